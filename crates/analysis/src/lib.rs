@@ -1,0 +1,1 @@
+//! Trace profiles, miss-ratio curves, statistics and reports.

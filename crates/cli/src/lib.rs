@@ -1,0 +1,1 @@
+//! The hitmiss command: trace-driven cache replay and analysis.

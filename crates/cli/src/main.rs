@@ -1,0 +1,3 @@
+//! The `hitmiss` command.
+
+fn main() {}

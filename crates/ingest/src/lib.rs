@@ -1,0 +1,1 @@
+//! Converts raw logs to hitmiss traces, and exports traces for other tools.

@@ -1,0 +1,1 @@
+//! Cache eviction policies, admission filters and rate estimators.

@@ -1,0 +1,1 @@
+//! The hitmiss Python package.

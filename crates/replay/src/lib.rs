@@ -1,0 +1,1 @@
+//! Replays traces through cache policies and systems.

@@ -1,0 +1,1 @@
+//! Specs, units and seeded random numbers shared by the hitmiss crates.

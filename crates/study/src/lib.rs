@@ -1,0 +1,1 @@
+//! Resumable cache studies described in TOML.

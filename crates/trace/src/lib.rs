@@ -1,0 +1,1 @@
+//! Cache events and the hitmiss Parquet trace format.
