@@ -1,0 +1,53 @@
+use std::borrow::Cow;
+
+/// The known name most like `name`; `None` only if none is known.
+pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let letters = |text: &str| -> String {
+        text.chars().filter(|c| c.is_alphanumeric()).take(64).collect::<String>().to_lowercase()
+    };
+    let name = letters(name);
+    let likeness = |candidate: &str| {
+        let candidate = letters(candidate);
+        strsim::normalized_damerau_levenshtein(&name, &candidate)
+            + strsim::jaro_winkler(&name, &candidate)
+    };
+    known.into_iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
+}
+
+/// `text` with control and text-direction characters escaped, so that a terminal only shows it.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let acts =
+        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(acts) {
+        return Cow::Borrowed(text);
+    }
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if acts(c) {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    Cow::Owned(shown)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn typos_find_their_name() {
+        let known = ["fifo", "lru", "lfu", "sieve", "size", "s3fifo", "belady"];
+        for (typo, meant) in
+            [("seive", "sieve"), ("S3-FIFO", "s3fifo"), ("lur", "lru"), ("bel", "belady")]
+        {
+            assert_eq!(nearest(typo, known), Some(meant));
+        }
+    }
+
+    #[test]
+    fn escapes_cannot_reach_the_terminal() {
+        assert_eq!(printable("a\x1b[2J\né"), "a\\u{1b}[2J\\né");
+    }
+}
