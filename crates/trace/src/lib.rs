@@ -1,1 +1,27 @@
 //! Cache events and the hitmiss Parquet trace format.
+//!
+//! A [`TraceWriter`] takes [`Event`]s in time order. A [`Trace`] gives them back in column-wise
+//! [`Batch`]es, in any order and from any number of threads.
+
+mod batch;
+mod error;
+mod event;
+mod footer;
+mod foreign;
+mod output;
+mod progress;
+mod reader;
+mod table;
+mod totals;
+mod writer;
+
+pub use batch::Batch;
+pub use error::TraceError;
+pub use event::{Columns, Event, MAX_OBJECTS, Op};
+pub use footer::FORMAT_VERSION;
+pub use output::OutputFile;
+pub use progress::{Cancelled, Progress, Stage};
+pub use reader::Trace;
+pub use table::{TableReader, write_table};
+pub use totals::Totals;
+pub use writer::TraceWriter;
