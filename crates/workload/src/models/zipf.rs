@@ -22,7 +22,8 @@ pub(super) const DECLARATION: Declaration = Declaration::new(
 );
 
 pub(super) const EXTRAS: [Param; 2] = [
-    Param::new("writes", Kind::Number(0.0, 0.999), "0", "share of all rows that are writes").quiet(),
+    Param::new("writes", Kind::Number(0.0, 0.999), "0", "share of all rows that are writes")
+        .quiet(),
     Param::new("ttl", Kind::Duration, "0", "time that a stored copy stays valid; 0 is for good")
         .quiet(),
 ];

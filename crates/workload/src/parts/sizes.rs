@@ -18,8 +18,7 @@ pub(crate) struct SizeDefaults {
 }
 
 impl SizeDefaults {
-    pub const PLAIN: Self =
-        Self { law: "fixed", size: "4KiB", min: "1", max: "8KiB", sigma: "1" };
+    pub const PLAIN: Self = Self { law: "fixed", size: "4KiB", min: "1", max: "8KiB", sigma: "1" };
 
     pub const fn params(&self) -> [Param; 6] {
         const LAWS: &[&str] = &["fixed", "uniform", "lognormal", "pareto", "rising"];
@@ -32,8 +31,13 @@ impl SizeDefaults {
                 .only_with("sizes", RANGED),
             Param::new("max-size", Kind::Bytes, self.max, "the largest size")
                 .only_with("sizes", RANGED),
-            Param::new("sigma", Kind::Number(0.0, 10.0), self.sigma, "standard deviation of ln size")
-                .only_with("sizes", &["lognormal"]),
+            Param::new(
+                "sigma",
+                Kind::Number(0.0, 10.0),
+                self.sigma,
+                "standard deviation of ln size",
+            )
+            .only_with("sizes", &["lognormal"]),
             Param::new("shape", Kind::Number(1.01, 100.0), "1.5", "tail index; lower is heavier")
                 .only_with("sizes", &["pareto"]),
         ]

@@ -82,7 +82,8 @@ impl Arrivals {
         if self.daily == 0.0 {
             return load;
         }
-        let (mut low, mut high) = ((load - DAY / 2.0).max(0.0), self.duration.min(load + DAY / 2.0));
+        let (mut low, mut high) =
+            ((load - DAY / 2.0).max(0.0), self.duration.min(load + DAY / 2.0));
         for _ in 0..37 {
             let middle = (low + high) / 2.0;
             *(if self.load_until(middle) < load { &mut low } else { &mut high }) = middle;
