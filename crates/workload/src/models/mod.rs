@@ -5,6 +5,8 @@ mod gismo;
 mod hotspot;
 mod network;
 mod stations;
+#[cfg(test)]
+mod tests;
 mod updates;
 mod zipf;
 
