@@ -1,1 +1,29 @@
-//! Cache eviction policies, admission filters and rate estimators.
+//! Eviction policies, admission filters and rate estimators.
+//!
+//! A [`Policy`] holds only its decisions. The [`Cache`] built around it owns the sizes, expiry,
+//! admission and the look-up, evict, insert loop. [`register`] adds a policy of your own, which then
+//! runs wherever the built-in ones do.
+
+mod admission;
+mod cache;
+mod commons;
+mod oracle;
+mod parts;
+mod policies;
+mod policy;
+mod registry;
+mod request;
+mod setup;
+mod shell;
+mod store;
+
+pub use cache::{Action, Cache, Requests, Served, Usage};
+pub use commons::{Commons, Witness};
+pub use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
+pub use oracle::Oracle;
+pub use parts::{Link, Main, Queue, Table};
+pub use policy::{Policy, Rank};
+pub use registry::{Needs, PolicySpec, Registration, common_params, declarations, register};
+pub use request::{Access, Key, NEVER, Request};
+pub use setup::{Setup, SizeChange};
+pub use store::{Entry, Store};

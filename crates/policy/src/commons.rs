@@ -1,0 +1,66 @@
+use std::any::Any;
+use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use crate::Request;
+
+/// Sees every write of a run, once, whichever caches hold the object.
+pub trait Witness: Send + 'static {
+    /// `writer` is the [site](crate::Setup::site) that wrote, or `None` for the server.
+    fn write(&mut self, write: &Request, writer: Option<u32>);
+}
+
+struct Registered {
+    typed: Arc<dyn Any + Send + Sync>,
+    witness: Arc<Mutex<dyn Witness>>,
+}
+
+/// What the caches of one run share. Update histories live here, so that a write is recorded once
+/// rather than by every client.
+#[derive(Default)]
+pub struct Commons {
+    witnesses: Mutex<Vec<Registered>>,
+    fault: OnceLock<String>,
+}
+
+/// Locks state that only one thread uses at a time.
+pub(crate) fn lock<T: ?Sized>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Commons {
+    /// The run's one `W`, made on first use. It sees the writes from then on.
+    pub fn witness<W: Witness>(&self, make: impl FnOnce() -> W) -> Arc<Mutex<W>> {
+        let mut witnesses = lock(&self.witnesses);
+        witnesses.iter().find_map(|known| known.typed.clone().downcast().ok()).unwrap_or_else(
+            || {
+                let made = Arc::new(Mutex::new(make()));
+                witnesses.push(Registered { typed: made.clone(), witness: made.clone() });
+                made
+            },
+        )
+    }
+
+    /// Tells every witness of a write. A system calls this before it touches any cache.
+    pub fn record_write(&self, write: &Request, writer: Option<u32>) {
+        for known in lock(&self.witnesses).iter() {
+            lock(&known.witness).write(write, writer);
+        }
+    }
+
+    /// Ends the run with an error. The first cause is kept.
+    pub fn fail(&self, cause: impl Into<String>) {
+        self.fault.get_or_init(|| cause.into());
+    }
+
+    /// Why the run failed, if it did.
+    pub fn fault(&self) -> Option<&str> {
+        self.fault.get().map(String::as_str)
+    }
+}
+
+impl fmt::Debug for Commons {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Commons").field("fault", &self.fault()).finish_non_exhaustive()
+    }
+}

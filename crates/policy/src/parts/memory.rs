@@ -1,0 +1,36 @@
+//! Hints to the processor and the kernel. Neither changes a result; `docs/performance.md` gives
+//! what each gains.
+#![allow(unsafe_code, reason = "neither hint has a safe interface")]
+
+/// Starts loading the cache line that holds `value`.
+#[inline(always)]
+pub(crate) fn prefetch<T>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE is part of x86-64, and a prefetch reads nothing that the program can observe.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = value;
+}
+
+/// An empty vector whose `capacity` slots are backed by huge pages where the kernel allows, so that
+/// random access misses the TLB less often.
+pub(crate) fn huge_vec<T>(capacity: usize) -> Vec<T> {
+    #[allow(unused_mut, reason = "only Linux takes the hint")]
+    let mut vec = Vec::<T>::with_capacity(capacity);
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let start = vec.as_mut_ptr().cast::<u8>();
+        let skip = start.align_offset(HUGE_PAGE);
+        let length = (capacity * size_of::<T>()).saturating_sub(skip) / HUGE_PAGE * HUGE_PAGE;
+        if length > 0 {
+            // SAFETY: the range lies inside the vector's allocation, and this advice changes only
+            // how it is backed. A refusal is harmless.
+            unsafe { libc::madvise(start.add(skip).cast(), length, libc::MADV_HUGEPAGE) };
+        }
+    }
+    vec
+}

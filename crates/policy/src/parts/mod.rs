@@ -1,0 +1,14 @@
+//! The data structures that policies are built from.
+
+mod heap;
+mod memory;
+mod pool;
+mod queue;
+mod segment;
+mod table;
+
+pub(crate) use heap::{Heap, Priority};
+pub(crate) use pool::Pool;
+pub use queue::{Link, Main, Queue};
+pub(crate) use segment::{Ghosts, Segment};
+pub use table::Table;

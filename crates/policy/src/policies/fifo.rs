@@ -1,0 +1,33 @@
+//! First in, first out.
+
+use crate::{Declaration, Key, Policy, Queue, Rank, Registration, Request, Store};
+
+pub(super) fn registration() -> Registration {
+    let about = Declaration::new("fifo", "evicts the object stored first", &[]);
+    Registration::new(about, |_, _| Fifo(Queue::default()))
+}
+
+struct Fifo(Queue);
+
+impl Policy for Fifo {
+    type State = ();
+
+    #[inline]
+    fn insert(&mut self, store: &mut Store<()>, request: &Request) {
+        self.0.push(store, request.key);
+    }
+
+    #[inline]
+    fn victim(&mut self, store: &mut Store<()>, _: &Request) -> Option<Key> {
+        self.0.oldest(store)
+    }
+
+    #[inline]
+    fn remove(&mut self, store: &mut Store<()>, key: Key) {
+        self.0.remove(store, key);
+    }
+
+    fn rank(&mut self, _: &Store<()>, _: Key, _: &Request) -> Rank {
+        Rank::FirstIn
+    }
+}

@@ -1,0 +1,34 @@
+//! Least recently used.
+
+use crate::{Declaration, Key, Policy, Queue, Registration, Request, Store};
+
+pub(super) fn registration() -> Registration {
+    let about = Declaration::new("lru", "evicts the least recently used object", &[]);
+    Registration::new(about, |_, _| Lru(Queue::default()))
+}
+
+struct Lru(Queue);
+
+impl Policy for Lru {
+    type State = ();
+
+    #[inline]
+    fn hit(&mut self, store: &mut Store<()>, request: &Request) {
+        self.0.renew(store, request.key);
+    }
+
+    #[inline]
+    fn insert(&mut self, store: &mut Store<()>, request: &Request) {
+        self.0.push(store, request.key);
+    }
+
+    #[inline]
+    fn victim(&mut self, store: &mut Store<()>, _: &Request) -> Option<Key> {
+        self.0.oldest(store)
+    }
+
+    #[inline]
+    fn remove(&mut self, store: &mut Store<()>, key: Key) {
+        self.0.remove(store, key);
+    }
+}

@@ -1,0 +1,59 @@
+/// What a cache stores under: the object's dense id, or `object * renditions + rendition`.
+pub type Key = u32;
+
+/// The [`Request::next_use`] of a copy that will serve no further read.
+pub const NEVER: u64 = u64::MAX;
+
+/// Why a cache is asked about an object.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Access {
+    /// Someone wants it.
+    #[default]
+    Read,
+    /// This cache's owner stores a new version.
+    Write,
+}
+
+/// One access to a cache. Start from [`Request::new`] and set the other fields.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Request {
+    /// What is asked for.
+    pub key: Key,
+    /// The room it takes: at least 1, and exactly 1 where the capacity counts objects.
+    pub size: u64,
+    /// Its size in the trace.
+    pub bytes: u64,
+    /// The row of the trace, from 1. A cache that sees only some rows sees gaps.
+    pub tick: u64,
+    /// Microseconds; 0 unless the policy [needs](crate::Needs) time.
+    pub time_us: i64,
+    /// The tick of the next read that this copy could serve, or [`NEVER`]; set only if the policy
+    /// [needs](crate::Needs) the future.
+    pub next_use: u64,
+    /// What a miss costs, in the system's unit.
+    pub cost: f64,
+    /// Seconds that a copy stored now stays valid; 0 for good.
+    pub ttl_s: u32,
+    /// Why it is asked for.
+    pub access: Access,
+}
+
+impl Request {
+    /// A read of `bytes` that costs 1 if it misses.
+    #[inline]
+    pub fn new(tick: u64, key: Key, bytes: u64) -> Self {
+        Self {
+            key,
+            size: bytes.max(1),
+            bytes,
+            tick,
+            time_us: 0,
+            next_use: NEVER,
+            cost: 1.0,
+            ttl_s: 0,
+            access: Access::Read,
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Policies, tested through the public interface.
+
+mod classic;
+mod every_policy;
+mod harness;
