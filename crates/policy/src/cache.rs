@@ -137,6 +137,7 @@ impl Requests<'_> {
             next_use: self.next_uses.get(index).copied().unwrap_or(NEVER),
             cost: logged_cost
                 .map_or(self.fixed_cost + self.byte_cost * bytes as f64, |&cost| cost.into()),
+            delay_s: None,
             ttl_s: self.ttls_s.get(index).copied().unwrap_or(0),
             access: match self.action(index) {
                 Action::Write | Action::Invalidate => Access::Write,

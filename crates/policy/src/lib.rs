@@ -7,6 +7,7 @@
 mod admission;
 mod cache;
 mod commons;
+mod estimators;
 mod oracle;
 mod parts;
 mod policies;

@@ -34,6 +34,8 @@ pub struct Request {
     pub next_use: u64,
     /// What a miss costs, in the system's unit.
     pub cost: f64,
+    /// The seconds by which this miss took longer than a hit, where the system models time.
+    pub delay_s: Option<f32>,
     /// Seconds that a copy stored now stays valid; 0 for good.
     pub ttl_s: u32,
     /// Why it is asked for.
@@ -52,6 +54,7 @@ impl Request {
             time_us: 0,
             next_use: NEVER,
             cost: 1.0,
+            delay_s: None,
             ttl_s: 0,
             access: Access::Read,
         }

@@ -42,6 +42,8 @@ pub struct Setup {
     pub size_change: SizeChange,
     /// Whether any request has a TTL.
     pub expires: bool,
+    /// Whether a copy that someone else's write outdates stays, unnoticed, until it is next read.
+    pub keeps_stale: bool,
     /// Whether the cache lists what leaves it, for [`Cache::departures`](crate::Cache::departures).
     pub logs_departures: bool,
     /// Whole-trace rates, if the policy [needs](crate::Needs) them.
@@ -64,6 +66,7 @@ impl Setup {
             start_us: 0,
             size_change: SizeChange::default(),
             expires: false,
+            keeps_stale: false,
             logs_departures: false,
             oracle: None,
             commons: Arc::default(),

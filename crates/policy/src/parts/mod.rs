@@ -4,11 +4,13 @@ mod heap;
 mod memory;
 mod pool;
 mod queue;
+mod sampler;
 mod segment;
 mod table;
 
 pub(crate) use heap::{Heap, Priority};
 pub(crate) use pool::Pool;
 pub use queue::{Link, Main, Queue};
+pub(crate) use sampler::{SAMPLE, Sampler};
 pub(crate) use segment::{Ghosts, Segment};
 pub use table::Table;

@@ -32,6 +32,24 @@ impl<T> Pool<T> {
         item
     }
 
+    /// Every member, in an order that depends only on the pushes and removals so far.
+    #[inline]
+    pub fn members(&self) -> &[(Key, T)] {
+        &self.members
+    }
+
+    /// The item of a member.
+    #[inline]
+    pub fn item<S: Copy + Default>(&self, store: &Store<S>, key: Key) -> &T {
+        &self.members[store[key].place as usize].1
+    }
+
+    /// The item of a member, to change.
+    #[inline]
+    pub fn item_mut<S: Copy + Default>(&mut self, store: &Store<S>, key: Key) -> &mut T {
+        &mut self.members[store[key].place as usize].1
+    }
+
     /// A member drawn uniformly.
     #[inline]
     pub fn draw(&self, rng: &mut Rng) -> Option<&(Key, T)> {

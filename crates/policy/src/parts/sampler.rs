@@ -1,0 +1,98 @@
+use hitmiss_spec::Rng;
+
+use super::Pool;
+use super::memory::prefetch;
+use crate::{Key, Kind, Param, Setup, Spec};
+
+pub(crate) const SAMPLE: Param = Param::new(
+    "sample",
+    Kind::Count(1, 1_000_000),
+    "64",
+    "residents scored for each eviction, where scores change with time",
+)
+.or_words(&["all"]);
+
+/// How many members are drawn and prefetched before any is scored.
+const ROUND: usize = 64;
+
+/// Draws a [`Pool`]'s candidates for eviction, with replacement. A pool no larger than the sample
+/// is scored whole.
+#[derive(Debug)]
+pub(crate) struct Sampler {
+    size: usize,
+    rng: Rng,
+}
+
+impl Sampler {
+    /// `spec` declares [`SAMPLE`].
+    pub fn new(spec: &Spec, setup: &Setup) -> Self {
+        let all = spec.text("sample") == "all";
+        Self::of(if all { usize::MAX } else { spec.whole("sample") as usize }, setup)
+    }
+
+    /// Samples of `size`.
+    pub fn of(size: usize, setup: &Setup) -> Self {
+        Self { size, rng: setup.rng() }
+    }
+
+    #[inline]
+    pub fn rng(&mut self) -> &mut Rng {
+        &mut self.rng
+    }
+
+    /// Shows `visit` each member of a new sample.
+    #[inline(always)]
+    pub fn for_each<'a, T>(&mut self, pool: &'a Pool<T>, mut visit: impl FnMut(Key, &'a T)) {
+        let members = pool.members();
+        if members.len() <= self.size {
+            return members.iter().for_each(|(key, item)| visit(*key, item));
+        }
+        let mut drawn = [&members[0]; ROUND];
+        for done in (0..self.size).step_by(ROUND) {
+            let drawn = &mut drawn[..ROUND.min(self.size - done)];
+            for member in drawn.iter_mut() {
+                *member = &members[self.rng.below(members.len() as u64) as usize];
+                prefetch(*member);
+            }
+            drawn.iter().for_each(|(key, item)| visit(*key, item));
+        }
+    }
+
+    /// The member of a new sample with the lowest score, and that score. `score` also gives a
+    /// tie-breaker, of which the lower loses; after that, the first drawn.
+    #[inline(always)]
+    pub fn lowest<T>(
+        &mut self,
+        pool: &Pool<T>,
+        mut score: impl FnMut(Key, &T) -> (f64, u64),
+    ) -> Option<(Key, f64)> {
+        let (mut lowest, mut bar) = (None, (f64::INFINITY, u64::MAX));
+        self.for_each(pool, |key, item| {
+            let scored = score(key, item);
+            if scored < bar || lowest.is_none() {
+                (lowest, bar) = (Some(key), scored);
+            }
+        });
+        lowest.map(|key| (key, bar.0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Store;
+
+    #[test]
+    fn the_lowest_of_a_sample_has_the_expected_rank() {
+        let setup = Setup::new(1, 1000);
+        let (mut store, mut pool) = (Store::<()>::new(&setup), Pool::default());
+        (0..1000).for_each(|key| pool.push(&mut store, key, f64::from(key)));
+        for size in [1, 9, 64, 99, 1000] {
+            let mut sampler = Sampler::of(size, &setup);
+            let mut draw = || sampler.lowest(&pool, |_, &score| (score, 0)).unwrap().1;
+            let mean = (0..2000).map(|_| draw()).sum::<f64>() / 2000.0;
+            let expected = if size == 1000 { 0.0 } else { 1000.0 / (size + 1) as f64 - 0.5 };
+            assert!((mean - expected).abs() <= 0.08 * expected, "{size}: {mean}");
+        }
+    }
+}
