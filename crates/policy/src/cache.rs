@@ -143,6 +143,7 @@ impl Requests<'_> {
                 Action::Write | Action::Invalidate => Access::Write,
                 _ => Access::Read,
             },
+            as_source: false,
         }
     }
 }

@@ -17,6 +17,7 @@ mod request;
 mod setup;
 mod shell;
 mod store;
+mod transcoding;
 
 pub use cache::{Action, Cache, Requests, Served, Usage};
 pub use commons::{Commons, Witness};
@@ -28,3 +29,6 @@ pub use registry::{Needs, PolicySpec, Registration, common_params, declarations,
 pub use request::{Access, Key, NEVER, Request};
 pub use setup::{Setup, SizeChange};
 pub use store::{Entry, Store};
+pub use transcoding::{
+    Demand, Selection, Transcoding, TranscodingGraph, access_cost, best_renditions,
+};

@@ -40,6 +40,9 @@ pub struct Request {
     pub ttl_s: u32,
     /// Why it is asked for.
     pub access: Access,
+    /// Whether this resident is read only to be transcoded. `cost` is then that of fetching the
+    /// rendition asked for.
+    pub as_source: bool,
 }
 
 impl Request {
@@ -57,6 +60,7 @@ impl Request {
             delay_s: None,
             ttl_s: 0,
             access: Access::Read,
+            as_source: false,
         }
     }
 }

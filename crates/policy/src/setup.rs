@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use hitmiss_spec::Rng;
 
-use crate::{Commons, Oracle, Table};
+use crate::{Commons, Oracle, Table, Transcoding};
 
 /// What happens when a resident is read with another size.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -32,6 +32,8 @@ pub struct Setup {
     pub typical_size: u64,
     /// How many consecutive keys belong to one object.
     pub renditions: u32,
+    /// How the system makes one rendition from another, if it does.
+    pub transcoding: Option<Arc<Transcoding>>,
     /// The run's seed.
     pub seed: u64,
     /// Which of the system's caches this is.
@@ -61,6 +63,7 @@ impl Setup {
             dense: true,
             typical_size: 1,
             renditions: 1,
+            transcoding: None,
             seed: 0,
             site: 0,
             start_us: 0,

@@ -1,5 +1,6 @@
 //! Policies, tested through the public interface.
 
+mod best_renditions;
 mod classic;
 mod every_policy;
 mod harness;
