@@ -1,0 +1,40 @@
+use hitmiss_spec::SpecError;
+use hitmiss_trace::{Cancelled, TraceError};
+
+/// Why an analysis could not be made.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum AnalysisError {
+    /// An option is wrong, or names something that the input lacks.
+    #[error(transparent)]
+    Spec(#[from] SpecError),
+    /// A file could not be read or written, or the work was stopped.
+    #[error(transparent)]
+    Trace(#[from] TraceError),
+    /// The input cannot answer the question.
+    #[error("{0}")]
+    Input(String),
+}
+
+impl AnalysisError {
+    /// Whether the call was wrong, rather than a file or the machine.
+    pub fn is_usage(&self) -> bool {
+        match self {
+            Self::Spec(_) => true,
+            Self::Trace(error) => error.is_usage(),
+            Self::Input(_) => false,
+        }
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self::Spec(SpecError::new(message))
+    }
+}
+
+impl From<Cancelled> for AnalysisError {
+    fn from(cancelled: Cancelled) -> Self {
+        Self::Trace(cancelled.into())
+    }
+}
+
+pub(crate) type Result<T> = std::result::Result<T, AnalysisError>;

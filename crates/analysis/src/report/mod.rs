@@ -1,0 +1,132 @@
+//! One HTML page that answers "which policy?" and shows the evidence.
+//!
+//! Every mean, interval and sentence is worked out here; the page's scripts only draw them.
+
+mod answer;
+mod cell;
+mod page;
+mod standing;
+mod view;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rayon::prelude::*;
+use serde_json::json;
+
+use self::answer::Answer;
+use self::standing::Standing;
+use crate::error::Result;
+use crate::runs::{Cell, Metric, Runs};
+use crate::stats::rounding_noise;
+use crate::words::counted;
+
+const RESAMPLES: usize = 1999;
+/// With more traces than this, they are only shown together.
+const MAX_SINGLE_TRACES: usize = 20;
+/// Shown only if asked for, since others say the same.
+const REDUNDANT_METRICS: [&str; 6] =
+    ["miss_ratio", "byte_miss_ratio", "hits", "bytes_hit", "requests", "bytes_requested"];
+
+/// What a [`report`] opens with.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ReportOptions {
+    /// The metric of the answer, `hit_ratio` by default. The reader can switch to the others.
+    pub metric: String,
+    /// The policy to measure the best one against; by default `lru`, or else the first online one.
+    pub baseline: Option<String>,
+}
+
+impl Default for ReportOptions {
+    fn default() -> Self {
+        Self { metric: "hit_ratio".to_owned(), baseline: None }
+    }
+}
+
+/// The outcome of [`report`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Report {
+    /// The opening sentence, as plain text.
+    pub answer: String,
+    /// The whole page, which needs no other file and no network.
+    pub html: String,
+}
+
+/// Makes the page for `runs`.
+pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
+    let chosen = runs.metric(&options.metric)?;
+    let baseline = runs.baseline(options.baseline.as_deref())?;
+    let shown = |m: &&Metric| m.index == chosen.index || !REDUNDANT_METRICS.contains(&&*m.name);
+    let metrics: Vec<&Metric> = runs.measured().filter(shown).collect();
+
+    let mut cells = runs.cells(false)?;
+    let traces = runs.rows.iter().map(|run| &run.trace).collect::<BTreeSet<_>>().len();
+    let apart = traces <= MAX_SINGLE_TRACES && cells.iter().any(|cell| cell.traces().len() > 1);
+    let single = if apart { runs.cells(true)? } else { Vec::new() };
+    let views = view::views(runs, &cells, &single);
+    let pooled = cells.len();
+    cells.extend(single);
+
+    let answer_all = |view| -> BTreeMap<&str, Answer> {
+        let answers = metrics.par_iter().map(|metric| {
+            let standing = Standing::new(runs, &cells, view, metric);
+            let mut answer = Answer::new(standing, view, metric, baseline);
+            let is_a_part = view.points.len() < pooled && view.points[0].cell < pooled;
+            answer
+                .details
+                .extend(is_a_part.then(|| tally(runs, &cells[..pooled], metric)).flatten());
+            (metric.name.as_str(), answer)
+        });
+        answers.collect()
+    };
+    let answers: Vec<_> = views.par_iter().map(answer_all).collect();
+    // The first view with an answer, since a system's own metric is missing from other systems' views.
+    let first = answers.iter().position(|all| all[&*chosen.name].has_a_winner()).unwrap_or(0);
+    let entries: Vec<_> = cells.par_iter().map(|c| cell::entries(runs, c, &metrics)).collect();
+
+    let policies = runs.policies.iter().map(
+        |policy| json!({"name": policy.short, "spec": policy.spec, "offline": policy.is_offline()}),
+    );
+    let described = metrics.iter().map(|metric| {
+        json!({
+            "name": metric.name, "title": metric.title(), "ratio": metric.is_ratio(),
+            "sign": metric.sign(), "ofSystem": metric.of_system,
+        })
+    });
+    let data = json!({
+        "policies": policies.collect::<Vec<_>>(), "metrics": described.collect::<Vec<_>>(),
+        "metric": chosen.name, "view": first, "baseline": baseline,
+        "views": views, "answers": answers, "cells": entries,
+    });
+    let answer = &answers[first][&*chosen.name];
+    let source = format!("{} of {}", counted(runs.rows.len(), "run"), counted(traces, "trace"));
+    let html = page::html(answer, &views[first].title, &source, &data);
+    Ok(Report { answer: answer.headline.clone(), html })
+}
+
+/// How often each online policy leads, over every setting.
+fn tally(runs: &Runs, cells: &[Cell], metric: &Metric) -> Option<String> {
+    let mut leads: BTreeMap<Option<usize>, usize> = BTreeMap::new();
+    for cell in cells {
+        let online = cell.by_policy.iter().filter(|(p, _)| !runs.policies[**p].is_offline());
+        let scores = online.filter_map(|(&policy, its_runs)| {
+            Some((policy, metric.sign() * crate::sample::Sample::of(its_runs, metric).mean()?))
+        });
+        let mut scores: Vec<(usize, f64)> = scores.collect();
+        scores.sort_by(|a, b| b.1.total_cmp(&a.1));
+        if let [first, second, ..] = scores[..] {
+            let alone = first.1 - second.1 > rounding_noise([first.1]);
+            *leads.entry(alone.then_some(first.0)).or_default() += 1;
+        }
+    }
+    let settings: usize = leads.values().sum();
+    let mut leads: Vec<(Option<usize>, usize)> = leads.into_iter().collect();
+    leads.sort_by_key(|&(policy, count)| (policy.is_none(), std::cmp::Reverse(count)));
+    let parts = leads.iter().map(|&(policy, count)| match policy {
+        Some(policy) => format!("{} leads in {count}", runs.policies[policy].short),
+        None => format!("there is a tie in {count}"),
+    });
+    let parts = parts.collect::<Vec<_>>().join(", ");
+    (settings > 1).then(|| format!("Of all {settings} settings in these results, {parts}."))
+}

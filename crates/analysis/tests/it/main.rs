@@ -1,0 +1,7 @@
+//! The public API, checked against scipy, hand-worked cases, replays and a browser.
+
+mod browser;
+mod compare;
+mod profile;
+mod report;
+mod support;
