@@ -62,6 +62,9 @@ pub(crate) struct Traffic {
 }
 
 impl Traffic {
+    /// For memory estimates: reads, own writes and all writes, each with a window of 2.
+    pub const BYTES_PER_KEY: u64 = 72;
+
     pub fn new(spec: &Spec, setup: &Setup) -> Self {
         let estimator = Estimator::new(spec, setup);
         Self {

@@ -5,17 +5,23 @@ use crate::Registration;
 mod arc;
 mod belady;
 mod clock;
+mod ebha;
 mod fifo;
+mod fresh;
 mod gdsf;
 mod lfu;
 mod lru;
+mod lru_min;
 mod mru;
+mod perfect_lfu;
 mod random;
 mod s3fifo;
 mod sieve;
 mod size;
 mod slru;
+mod target;
 mod two_q;
+mod urp;
 
 /// In the order that `hitmiss list policies` shows them.
 pub(crate) const ALL: &[fn() -> Registration] = &[
@@ -35,7 +41,15 @@ pub(crate) const ALL: &[fn() -> Registration] = &[
     // Newer policies in wide use.
 
     // From the papers on mobile caching.
-
+    ebha::fsr,
+    ebha::ebha_1,
+    ebha::ebha_p,
+    ebha::ebha_pt,
+    perfect_lfu::registration,
+    urp::registration,
+    fresh::registration,
+    target::registration,
+    lru_min::registration,
     // From the paper on transcoding.
 
     // Offline references.

@@ -4,3 +4,4 @@ mod best_renditions;
 mod classic;
 mod every_policy;
 mod harness;
+mod papers;
