@@ -2,6 +2,7 @@
 
 use crate::Registration;
 
+mod ae;
 mod arc;
 mod belady;
 mod clock;
@@ -10,8 +11,10 @@ mod fifo;
 mod fresh;
 mod gdsf;
 mod lfu;
+mod lnc_r;
 mod lru;
 mod lru_min;
+mod mor;
 mod mru;
 mod perfect_lfu;
 mod random;
@@ -51,7 +54,9 @@ pub(crate) const ALL: &[fn() -> Registration] = &[
     target::registration,
     lru_min::registration,
     // From the paper on transcoding.
-
+    lnc_r::registration,
+    ae::registration,
+    mor::registration,
     // Offline references.
     belady::registration,
 ];

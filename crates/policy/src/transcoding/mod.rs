@@ -3,6 +3,7 @@
 
 mod best;
 mod graph;
+pub(crate) mod ledger;
 
 pub use best::{Demand, Selection, access_cost, best_renditions};
 pub use graph::TranscodingGraph;

@@ -5,3 +5,4 @@ mod classic;
 mod every_policy;
 mod harness;
 mod papers;
+mod transcoding;
