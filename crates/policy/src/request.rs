@@ -63,4 +63,13 @@ impl Request {
             as_source: false,
         }
     }
+
+    /// When a copy stored now stops being valid.
+    #[inline]
+    pub fn expiry_us(&self) -> i64 {
+        match self.ttl_s {
+            0 => i64::MAX,
+            ttl_s => self.time_us.saturating_add(i64::from(ttl_s) * 1_000_000),
+        }
+    }
 }

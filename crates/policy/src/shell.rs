@@ -108,10 +108,7 @@ impl<P: Policy> Shell<P> {
 
     fn start_ttl(&mut self, request: &Request) {
         if let Some(expiry) = &mut self.store.expiry_us {
-            expiry[request.key] = match request.ttl_s {
-                0 => i64::MAX,
-                ttl_s => request.time_us.saturating_add(i64::from(ttl_s) * 1_000_000),
-            };
+            expiry[request.key] = request.expiry_us();
         }
     }
 

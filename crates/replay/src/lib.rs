@@ -1,1 +1,41 @@
-//! Replays traces through cache policies and systems.
+//! Replays traces through policies under a system, and holds the results.
+//!
+//! ```
+//! use hitmiss_replay::{Capacity, Contender, Settings, replay};
+//! use hitmiss_trace::{Columns, Event, Progress, Trace};
+//!
+//! let events = [0, 1, 2, 0, 1, 2].map(|object| Event::read(0, object, 1));
+//! let trace = Trace::from_events("loop", Columns::REQUIRED, events)?;
+//! let policies = Contender::parse_list("lru,belady")?;
+//! let capacities = Capacity::parse_list("2")?;
+//! let results = replay(&[trace], &policies, &capacities, &Settings::default(), &Progress::new())?;
+//! assert_eq!(results.runs.iter().map(|run| run.hits).collect::<Vec<_>>(), [0, 2]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod bound;
+mod capacity;
+mod contender;
+mod error;
+mod future;
+mod memory;
+mod misses;
+mod results;
+mod rounds;
+mod rows;
+mod runner;
+mod settings;
+mod stage;
+mod sweep;
+mod systems;
+mod timeline;
+
+pub use capacity::{Capacity, Room, Unit};
+pub use contender::Contender;
+pub use error::ReplayError;
+pub use hitmiss_policy::SizeChange;
+pub use misses::replay_misses;
+pub use results::{FORMAT_VERSION, Label, Results, Run, Window, WindowUnit};
+pub use settings::{OnWrite, Settings, Span, Warmup};
+pub use sweep::{check, replay, replay_pairs};
+pub use systems::{Better, Metric, SystemSpec, metrics};

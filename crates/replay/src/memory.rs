@@ -1,0 +1,21 @@
+//! How much memory a replay may use.
+
+use std::fs;
+
+/// The program, the Parquet decoder and the trace's metadata.
+pub(crate) const BASE: u64 = 16 << 20;
+
+/// Where the machine does not say what is free.
+const UNKNOWN_MACHINE: u64 = 16 << 30;
+
+/// Nine tenths of what is free, within any limit on the process's container.
+pub(crate) fn available() -> u64 {
+    let read = |path| fs::read_to_string(path).unwrap_or_default();
+    let meminfo = read("/proc/meminfo");
+    let free_kib = meminfo.lines().find_map(|line| {
+        line.strip_prefix("MemAvailable:")?.trim().strip_suffix("kB")?.trim().parse::<u64>().ok()
+    });
+    let limits = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
+    let limits = limits.into_iter().filter_map(|path| read(path).trim().parse::<u64>().ok());
+    limits.fold(free_kib.map_or(UNKNOWN_MACHINE, |kib| kib * 1024), u64::min) / 10 * 9
+}

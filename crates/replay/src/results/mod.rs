@@ -1,0 +1,117 @@
+//! The results of replays, and their file.
+
+mod from_table;
+mod run;
+mod to_table;
+
+use std::path::Path;
+
+use arrow_array::RecordBatch;
+use hitmiss_trace::{OutputFile, TableReader, Trace, TraceError, write_table};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::{ReplayError, Settings};
+pub use run::{Label, Run, Window, WindowUnit};
+
+/// The version of the results format that this release writes.
+pub const FORMAT_VERSION: u64 = 1;
+
+const METADATA_KEY: &str = "hitmiss.results";
+
+/// Runs, and a record of how they were made.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Results {
+    /// One for each row of the file.
+    pub runs: Vec<Run>,
+    provenance: Provenance,
+}
+
+/// Each list holds the distinct entries of the replays that were put together.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+struct Provenance {
+    program_versions: Vec<Value>,
+    settings: Vec<Value>,
+    traces: Vec<Value>,
+}
+
+impl Results {
+    pub(crate) fn of_replay(runs: Vec<Run>, traces: &[Trace], settings: &Settings) -> Self {
+        let about = |trace: &Trace| json!({ "name": trace.name(), "digest": trace.digest(), "origin": trace.origin() });
+        let provenance = Provenance {
+            program_versions: vec![env!("CARGO_PKG_VERSION").into()],
+            settings: vec![settings.spelled_out().into_iter().collect()],
+            traces: traces.iter().map(about).collect(),
+        };
+        Self { runs, provenance }
+    }
+
+    /// Adds the runs of `other` after these.
+    pub fn append(&mut self, other: Self) {
+        self.runs.extend(other.runs);
+        let (mine, theirs) = (&mut self.provenance, other.provenance);
+        for (list, more) in [
+            (&mut mine.program_versions, theirs.program_versions),
+            (&mut mine.settings, theirs.settings),
+            (&mut mine.traces, theirs.traces),
+        ] {
+            let new: Vec<Value> = more.into_iter().filter(|entry| !list.contains(entry)).collect();
+            list.extend(new);
+        }
+    }
+
+    /// The file's metadata as JSON: the format and program versions, settings and trace digests.
+    pub fn metadata(&self) -> String {
+        let Provenance { program_versions, settings, traces } = &self.provenance;
+        json!({
+            "format_version": FORMAT_VERSION,
+            "program_versions": program_versions,
+            "settings": settings,
+            "traces": traces,
+        })
+        .to_string()
+    }
+
+    /// Whether `name` is a column of the format, and so cannot be a label's.
+    pub fn is_own_column(name: &str) -> bool {
+        to_table::is_own_column(name)
+    }
+
+    /// The runs as the file's table: the common columns, the metrics that some run has, the labels,
+    /// and any windows.
+    pub fn to_record_batch(&self) -> RecordBatch {
+        to_table::table(&self.runs)
+    }
+
+    /// Reads a table like that of [`to_record_batch`](Self::to_record_batch), even after another
+    /// tool changed its types. A column of plain values that the format lacks becomes a label.
+    pub fn from_record_batch(name: &str, table: &RecordBatch) -> Result<Self, ReplayError> {
+        let not_results = |cause| ReplayError::NotResults { name: name.to_owned(), cause };
+        Ok(Self { runs: from_table::runs(table).map_err(not_results)?, ..Self::default() })
+    }
+
+    /// Writes the results file and commits it.
+    pub fn write(&self, output: OutputFile) -> Result<(), ReplayError> {
+        let table = self.to_record_batch();
+        Ok(write_table(output, table.schema(), [table], &[(METADATA_KEY, self.metadata())])?)
+    }
+
+    /// Reads a results file.
+    pub fn read(path: &Path) -> Result<Self, ReplayError> {
+        let reader = TableReader::open(path, |_| true)?;
+        let name = path.display().to_string();
+        let record = reader.metadata(METADATA_KEY).and_then(|text| serde_json::from_str(text).ok());
+        let record: Value = record.unwrap_or_default();
+        if let Some(version) = record["format_version"].as_u64().filter(|&v| v > FORMAT_VERSION) {
+            return Err(TraceError::NewerFormat { path: path.to_owned(), version }.into());
+        }
+        let mut all =
+            Self::from_record_batch(&name, &RecordBatch::new_empty(reader.schema().clone()))?;
+        all.provenance = Provenance::deserialize(record).unwrap_or_default();
+        for table in reader {
+            all.runs.extend(Self::from_record_batch(&name, &table?)?.runs);
+        }
+        Ok(all)
+    }
+}

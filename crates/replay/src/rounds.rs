@@ -1,0 +1,143 @@
+//! Feeds one trace to many runs within a memory budget.
+//!
+//! Batches are decoded a round at a time, while the runs replay the round before. A long round lets
+//! each run keep its tables in the processor's cache. Runs that do not fit in memory together are
+//! split over several passes.
+
+use std::ops::Range;
+
+use hitmiss_policy::PolicySpec;
+use hitmiss_trace::Progress;
+use rayon::prelude::*;
+
+use crate::rows::Rows;
+use crate::runner::Runner;
+use crate::stage::Stage;
+use crate::timeline::{Marks, Timeline};
+use crate::{ReplayError, Run};
+
+const LARGEST_ROUND: u64 = 256 << 20;
+/// Enough to hide the hand-over between two threads.
+const OVERLAPPED_BATCHES: usize = 4;
+
+/// A run that has not started.
+pub(crate) struct Job<'a> {
+    pub policy: &'a PolicySpec,
+    pub blank: Run,
+    pub memory: u64,
+}
+
+/// The memory of one decoded batch, with the decoder's own buffers.
+pub(crate) fn batch_memory(stage: &Stage<'_>) -> u64 {
+    let rows = stage.trace.totals().rows.div_ceil(stage.trace.batch_count().max(1) as u64);
+    (rows * stage.bytes_per_row() * 9 / 8).max(1)
+}
+
+/// Replays `jobs`, each of which fits `budget` beside two batches. `threads` of 1 uses no pool.
+pub(crate) fn replay_jobs(
+    stage: &Stage<'_>,
+    jobs: &[Job<'_>],
+    budget: u64,
+    threads: usize,
+    progress: &Progress,
+) -> Result<Vec<Run>, ReplayError> {
+    let (batch, batches) = (batch_memory(stage), stage.trace.batch_count());
+    let largest = jobs.iter().map(|job| job.memory).max().unwrap_or(0);
+    let spare = budget.saturating_sub(largest);
+    let pass = |jobs, round| Pass { stage, threads, progress }.replay(jobs, round);
+    // With the whole trace in one round, only the runs that are on a core exist.
+    let whole = batch * batches as u64;
+    let on_cores = largest.saturating_mul(threads.min(jobs.len()) as u64);
+    if jobs.len() > threads && whole <= LARGEST_ROUND && whole.saturating_add(on_cores) <= budget {
+        return pass(jobs, batches);
+    }
+    let affordable = ((spare / 8).min(LARGEST_ROUND) / batch).max(1) as usize;
+    let round = match threads {
+        _ if jobs.len() > threads => affordable,
+        1 => 1,
+        _ => affordable.min(OVERLAPPED_BATCHES),
+    };
+    let room = budget.saturating_sub(2 * batch * round as u64);
+    let mut runs = Vec::with_capacity(jobs.len());
+    while runs.len() < jobs.len() {
+        let rest = &jobs[runs.len()..];
+        let sums = rest.iter().scan(0u64, |sum, job| {
+            *sum = sum.saturating_add(job.memory);
+            Some(*sum)
+        });
+        runs.extend(pass(&rest[..sums.take_while(|&sum| sum <= room).count().max(1)], round)?);
+    }
+    Ok(runs)
+}
+
+struct Pass<'a> {
+    stage: &'a Stage<'a>,
+    threads: usize,
+    progress: &'a Progress,
+}
+
+type Round = Vec<(Rows, Marks)>;
+
+/// A run is built when it gets its first rows and freed as soon as it has had its last.
+struct Slot<'a> {
+    job: &'a Job<'a>,
+    runner: Option<Runner>,
+    finished: Option<Run>,
+}
+
+impl Pass<'_> {
+    fn replay(&self, jobs: &[Job<'_>], round_batches: usize) -> Result<Vec<Run>, ReplayError> {
+        let batches = self.stage.trace.batch_count();
+        let mut slots: Vec<_> =
+            jobs.iter().map(|job| Slot { job, runner: None, finished: None }).collect();
+        let mut timeline = self.stage.timeline();
+        let from = |start: usize| start.min(batches)..(start + round_batches).min(batches);
+        let mut round = self.decode(from(0), &mut timeline)?;
+        for start in (0..batches).step_by(round_batches) {
+            let next = from(start + round_batches);
+            let last = next.is_empty();
+            round = if self.threads == 1 {
+                slots.iter_mut().try_for_each(|slot| self.feed(slot, &round, last))?;
+                drop(round);
+                self.decode(next, &mut timeline)?
+            } else {
+                let each = slots.par_iter_mut().with_max_len(1);
+                let (fed, decoded) = rayon::join(
+                    || each.try_for_each(|slot| self.feed(slot, &round, last)),
+                    || self.decode(next, &mut timeline),
+                );
+                fed.and(decoded)?
+            };
+        }
+        Ok(slots.into_iter().filter_map(|slot| slot.finished).collect())
+    }
+
+    fn decode(&self, batches: Range<usize>, timeline: &mut Timeline) -> Result<Round, ReplayError> {
+        let read = |index| self.stage.rows(index, self.stage.columns());
+        let decoded: Result<Vec<Rows>, _> = if self.threads == 1 {
+            batches.map(read).collect()
+        } else {
+            batches.into_par_iter().map(read).collect()
+        };
+        let marked = decoded?.into_iter().map(|rows| {
+            let marks = timeline.marks(&rows);
+            (rows, marks)
+        });
+        Ok(marked.collect())
+    }
+
+    fn feed(&self, slot: &mut Slot<'_>, round: &Round, last: bool) -> Result<(), ReplayError> {
+        let Job { policy, blank, .. } = slot.job;
+        let runner = slot.runner.get_or_insert_with(|| {
+            Runner::new(self.stage, self.stage.scene(policy, blank.capacity), blank.clone())
+        });
+        for (rows, marks) in round {
+            runner.feed(rows, 0..rows.len(), marks)?;
+            self.progress.advance(rows.len() as u64)?;
+        }
+        if last {
+            slot.finished = slot.runner.take().map(Runner::finish).transpose()?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,147 @@
+//! Systems: where the caches stand and what a request costs. One file and one line here each.
+
+mod interface;
+mod single;
+
+use hitmiss_spec::{Declaration, Spec, SpecError};
+use hitmiss_trace::Trace;
+
+use crate::{ReplayError, Settings};
+pub(crate) use interface::{Plan, Scene, Sites, System, Tally, ratio};
+pub(crate) use single::costs as single_costs;
+
+/// In the order that `hitmiss list systems` shows them; the first is the default.
+const ALL: &[Registration] = &[
+    single::REGISTRATION,
+    // From the papers on mobile caching.
+
+    // From the paper on transcoding.
+];
+
+type MakePlan = fn(&Spec, &Trace, &Settings) -> Result<Box<dyn Plan>, ReplayError>;
+
+#[derive(Debug)]
+struct Registration {
+    declaration: Declaration,
+    /// The unit of `cost_per_access`.
+    cost_unit: &'static str,
+    /// Its own columns in the results.
+    metrics: &'static [Metric],
+    /// Checks the trace and any files named, and reads no rows.
+    plan: MakePlan,
+}
+
+/// Which way a metric improves.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Better {
+    /// More is better.
+    Higher,
+    /// Less is better.
+    Lower,
+}
+
+/// A numeric column of the results.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Metric {
+    /// The column's name.
+    pub name: &'static str,
+    /// Which way it improves.
+    pub better: Better,
+    /// What it measures, with its unit.
+    pub help: &'static str,
+}
+
+impl Metric {
+    pub(crate) const fn higher(name: &'static str, help: &'static str) -> Self {
+        Self { name, better: Better::Higher, help }
+    }
+
+    pub(crate) const fn lower(name: &'static str, help: &'static str) -> Self {
+        Self { name, better: Better::Lower, help }
+    }
+}
+
+/// What every run measures.
+const COMMON: &[Metric] = &[
+    Metric::higher("hit_ratio", "hits over requests"),
+    Metric::higher("byte_hit_ratio", "bytes hit over bytes requested"),
+    Metric::lower("cost_per_access", "the mean cost of a request, in the system's unit"),
+    Metric::higher("hits", "reads served with a valid copy"),
+    Metric::higher("bytes_hit", "the bytes of those reads"),
+    Metric::lower("evictions", "objects evicted to make room"),
+    Metric::lower("bytes_admitted", "bytes stored by misses and writes"),
+];
+
+pub(crate) const LOGGED_HIT_RATIO: Metric =
+    Metric::higher("logged_hit_ratio", "the real cache's, over the counted reads that log one");
+
+/// The metrics that only some runs have. Systems that share a name share its meaning.
+pub(crate) fn optional_metrics() -> Vec<Metric> {
+    let mut all = vec![LOGGED_HIT_RATIO];
+    for metric in ALL.iter().flat_map(|system| system.metrics) {
+        if all.iter().all(|known| known.name != metric.name) {
+            all.push(*metric);
+        }
+    }
+    all
+}
+
+/// Every metric that a results file can hold: first those of all runs, then the systems' own.
+pub fn metrics() -> Vec<Metric> {
+    [COMMON, &optional_metrics()].concat()
+}
+
+/// A system with checked parameters.
+#[derive(Debug, Clone)]
+pub struct SystemSpec {
+    spec: Spec,
+    registration: &'static Registration,
+}
+
+impl SystemSpec {
+    /// Every system.
+    pub fn declarations() -> Vec<Declaration> {
+        ALL.iter().map(|system| system.declaration).collect()
+    }
+
+    /// Parses `name:key=value:...`.
+    pub fn parse(text: &str) -> Result<Self, SpecError> {
+        let spec = Spec::parse("system", text, &Self::declarations())?;
+        let found = ALL.iter().find(|system| system.declaration.name == spec.name());
+        Ok(Self { registration: found.expect("the spec is of a declared system"), spec })
+    }
+
+    /// Its name and parameters.
+    pub fn spec(&self) -> &Spec {
+        &self.spec
+    }
+
+    /// The unit of `cost_per_access`.
+    pub fn cost_unit(&self) -> &'static str {
+        self.registration.cost_unit
+    }
+
+    /// Its own columns in the results.
+    pub fn metrics(&self) -> &'static [Metric] {
+        self.registration.metrics
+    }
+
+    pub(crate) fn is_single(&self) -> bool {
+        self.spec.name() == single::REGISTRATION.declaration.name
+    }
+
+    pub(crate) fn plan(
+        &self,
+        trace: &Trace,
+        settings: &Settings,
+    ) -> Result<Box<dyn Plan>, ReplayError> {
+        (self.registration.plan)(&self.spec, trace, settings)
+    }
+}
+
+impl Default for SystemSpec {
+    fn default() -> Self {
+        Self::parse(ALL[0].declaration.name).expect("a system's defaults are valid")
+    }
+}

@@ -1,0 +1,81 @@
+//! One cache in front of an origin.
+
+use std::ops::Range;
+
+use hitmiss_policy::Cache;
+use hitmiss_spec::{Declaration, Kind, Param, Spec};
+use hitmiss_trace::Columns;
+
+use super::{Plan, Registration, Scene, Sites, System, Tally};
+use crate::Unit;
+use crate::rows::Rows;
+
+const COST: Kind = Kind::Number(0.0, 1e18);
+const PARAMS: &[Param] = &[
+    Param::new("miss-cost", COST, "1", "the fixed cost of a miss whose row has no cost").quiet(),
+    Param::new("byte-cost", COST, "0", "what each byte adds to the cost of such a miss").quiet(),
+];
+
+pub(super) const REGISTRATION: Registration = Registration {
+    declaration: Declaration::new("single", "one cache in front of an origin", PARAMS),
+    cost_unit: "that of the trace's cost column, or else of miss-cost",
+    metrics: &[],
+    plan: |spec, _, _| Ok(Box::new(Layout { costs: costs(spec) })),
+};
+
+/// The fixed cost of a miss, and its cost for each byte.
+pub(crate) fn costs(spec: &Spec) -> (f64, f64) {
+    (spec.number("miss-cost"), spec.number("byte-cost"))
+}
+
+struct Layout {
+    costs: (f64, f64),
+}
+
+impl Plan for Layout {
+    fn columns(&self) -> Columns {
+        Columns::OBJECT
+    }
+
+    fn sites(&self) -> Sites {
+        Sites::One
+    }
+
+    fn memory(&self, scene: &Scene) -> u64 {
+        scene.memory(scene.setup.capacity, scene.setup.keys.into())
+    }
+
+    fn build(&self, scene: Scene) -> Box<dyn System> {
+        let cache = scene.policy.build(&scene.setup);
+        Box::new(Single { cache, unit: scene.unit, costs: self.costs, tally: Tally::default() })
+    }
+}
+
+struct Single {
+    cache: Box<dyn Cache>,
+    unit: Unit,
+    costs: (f64, f64),
+    tally: Tally,
+}
+
+impl System for Single {
+    fn serve(&mut self, rows: &Rows, range: Range<usize>) {
+        let mut requests = rows.requests(range, self.unit);
+        (requests.fixed_cost, requests.byte_cost) = self.costs;
+        let served = self.cache.serve(&requests, None);
+        self.tally.requests += served.requests;
+        self.tally.hits += served.hits;
+        self.tally.bytes_requested += served.bytes_requested;
+        self.tally.bytes_hit += served.bytes_hit;
+        self.tally.cost += served.cost;
+    }
+
+    fn tally(&self) -> Tally {
+        let usage = self.cache.usage();
+        Tally { evictions: usage.evictions, bytes_admitted: usage.bytes_admitted, ..self.tally }
+    }
+
+    fn has_filled(&self) -> bool {
+        self.cache.usage().has_filled
+    }
+}
