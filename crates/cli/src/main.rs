@@ -1,3 +1,7 @@
 //! The `hitmiss` command.
 
-fn main() {}
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    hitmiss_cli::run(std::env::args_os()).into()
+}

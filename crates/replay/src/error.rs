@@ -19,7 +19,7 @@ pub enum ReplayError {
     Input { name: String, cause: String },
     #[error(
         "{run} needs about {}, and {limit_name} is {}; raise --memory, or sample the trace with \
-         `convert --sample`",
+         --sample-keys",
         format_bytes(*needed),
         format_bytes(*limit)
     )]

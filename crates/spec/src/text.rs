@@ -2,16 +2,14 @@ use std::borrow::Cow;
 
 /// The known name most like `name`; `None` only if none is known.
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let letters = |text: &str| -> String {
-        text.chars().filter(|c| c.is_alphanumeric()).take(64).collect::<String>().to_lowercase()
+    let name: String = name.to_lowercase().chars().take(64).collect();
+    // A slip of a key or two decides; beyond that, overall likeness finds abbreviations.
+    let closeness = |other: &str| {
+        let slips = strsim::damerau_levenshtein(&name, other);
+        let few_slips = if slips <= 2 && slips * 2 < name.len() { 3 - slips } else { 0 };
+        few_slips as f64 + strsim::jaro_winkler(&name, other)
     };
-    let name = letters(name);
-    let likeness = |candidate: &str| {
-        let candidate = letters(candidate);
-        strsim::normalized_damerau_levenshtein(&name, &candidate)
-            + strsim::jaro_winkler(&name, &candidate)
-    };
-    known.into_iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
+    known.into_iter().min_by(|a, b| closeness(b).total_cmp(&closeness(a)))
 }
 
 /// `text` with control and text-direction characters escaped, so that a terminal only shows it.

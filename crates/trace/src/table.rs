@@ -1,5 +1,6 @@
 //! Any Parquet table, read without trusting it.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -15,12 +16,23 @@ use parquet::file::properties::WriterProperties;
 
 use crate::{OutputFile, TraceError};
 
+thread_local!(static DECODING: Cell<bool> = const { Cell::new(false) });
+
+/// Whether a panic on this thread would be caught and returned as [`TraceError::Damaged`], so that a
+/// panic hook need not print it.
+pub fn is_decoding() -> bool {
+    DECODING.get()
+}
+
 /// Runs a Parquet decoder, which may panic on a damaged file as well as fail.
 pub(crate) fn decoding<T, E: Display>(
     path: &Path,
     decode: impl FnOnce() -> Result<T, E>,
 ) -> Result<T, TraceError> {
-    match catch_unwind(AssertUnwindSafe(decode)) {
+    let was_decoding = DECODING.replace(true);
+    let outcome = catch_unwind(AssertUnwindSafe(decode));
+    DECODING.set(was_decoding);
+    match outcome {
         Ok(outcome) => outcome.map_err(|cause| TraceError::damaged(path, cause)),
         Err(_) => Err(TraceError::damaged(path, "the Parquet decoder rejected it")),
     }

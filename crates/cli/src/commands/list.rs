@@ -1,0 +1,119 @@
+use anyhow::Result;
+use hitmiss_replay::{Better, Contender, Metric, SystemSpec};
+use hitmiss_spec::{Declaration, Param, SpecError};
+use serde_json::{Value, json};
+
+use crate::output::{Table, print};
+
+/// Show the policies, systems, formats, models or metrics, with parameters and defaults
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(default_value = "policies")]
+    what: Subject,
+    /// Show only this one
+    name: Option<String>,
+    /// Print one JSON object each
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Subject {
+    Policies,
+    Systems,
+    Formats,
+    Models,
+    Metrics,
+}
+
+#[derive(Default)]
+struct Item {
+    name: &'static str,
+    summary: String,
+    params: &'static [Param],
+    metrics: &'static [Metric],
+}
+
+impl From<Declaration> for Item {
+    fn from(Declaration { name, summary, params, .. }: Declaration) -> Self {
+        Self { name, summary: summary.to_owned(), params, metrics: &[] }
+    }
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let mut items = items(args.what)?;
+    if let Some(name) = &args.name {
+        let unknown = SpecError::unknown("name", name, items.iter().map(|item| item.name));
+        items.retain(|item| item.name.eq_ignore_ascii_case(name));
+        items.first().ok_or(unknown)?;
+    }
+    let common = if args.what == Subject::Policies { hitmiss_policy::common_params() } else { &[] };
+    if args.json {
+        let lines = items.iter().map(|item| format!("{}\n", as_json(item, common)));
+        return Ok(print(lines.collect::<String>())?);
+    }
+    let width = items.iter().map(|item| item.name.len()).max().unwrap_or(0);
+    let mut page = String::new();
+    for Item { name, summary, params, metrics } in &items {
+        page += &format!("{name:width$}  {summary}\n{}", details(params, metrics, width));
+    }
+    if !common.is_empty() {
+        page += &format!("\nEvery policy also takes:\n{}", details(common, &[], 0));
+    }
+    Ok(print(page)?)
+}
+
+fn items(subject: Subject) -> Result<Vec<Item>> {
+    let system = |declared: Declaration| {
+        let system = SystemSpec::parse(declared.name)?;
+        let summary = format!("{} (unit of cost: {})", declared.summary, system.cost_unit());
+        Ok(Item { summary, metrics: system.metrics(), ..declared.into() })
+    };
+    let metric =
+        |metric: Metric| Item { name: metric.name, summary: about(&metric), ..Item::default() };
+    Ok(match subject {
+        Subject::Policies => Contender::declarations().into_iter().map(Item::from).collect(),
+        Subject::Systems => return SystemSpec::declarations().into_iter().map(system).collect(),
+        Subject::Formats => Vec::new(),
+        Subject::Models => hitmiss_workload::declarations().into_iter().map(Item::from).collect(),
+        Subject::Metrics => hitmiss_replay::metrics().into_iter().map(metric).collect(),
+    })
+}
+
+fn about(metric: &Metric) -> String {
+    let better = if metric.better == Better::Higher { "higher" } else { "lower" };
+    format!("{}; {better} is better", metric.help)
+}
+
+fn details(params: &[Param], metrics: &[Metric], indent: usize) -> Table {
+    let mut table = Table::new(3);
+    let margin = " ".repeat(indent + 2);
+    for param in params {
+        let mut help = param.help.to_owned();
+        if let hitmiss_spec::Kind::Choice(words) = param.kind {
+            help += &format!(" [{}]", words.join("|"));
+        }
+        if let Some((other, values)) = param.only_with {
+            help += &format!(" (with {other}={})", values.join("|"));
+        }
+        table.row([&margin, &format!("{}={}", param.name, param.default), &help]);
+    }
+    for metric in metrics {
+        table.row([&margin, &format!("-> {}", metric.name), metric.help]);
+    }
+    table
+}
+
+fn as_json(item: &Item, common: &[Param]) -> Value {
+    let params = item.params.iter().chain(common).map(|param| {
+        let (name, default, help) = (param.name, param.default, param.help);
+        json!({ "name": name, "default": default, "expects": param.expects(), "help": help })
+    });
+    let metrics = item.metrics.iter().map(|metric| metric.name);
+    json!({
+        "name": item.name,
+        "summary": item.summary,
+        "params": params.collect::<Value>(),
+        "metrics": metrics.collect::<Value>(),
+    })
+}

@@ -1,0 +1,38 @@
+//! The subcommands: one file each, with its `Args` and its `run`, and one line here.
+
+mod completions;
+mod list;
+mod replay;
+
+macro_rules! commands {
+    ($($variant:ident $module:ident,)*) => {
+        #[derive(clap::Subcommand)]
+        pub enum Command {
+            $($variant(Box<$module::Args>),)*
+        }
+
+        impl Command {
+            pub fn run(self) -> anyhow::Result<()> {
+                match self {
+                    $(Self::$variant(args) => $module::run(*args),)*
+                }
+            }
+        }
+    };
+}
+
+// In the order that `hitmiss --help` shows them.
+commands! {
+    Replay replay,
+    // Traces.
+
+    // Analysis.
+
+    // Studies.
+
+    // Search.
+
+    // Reference.
+    List list,
+    Completions completions,
+}

@@ -1,0 +1,103 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use hitmiss_replay::{Capacity, Contender, Results, Settings, replay, replay_misses};
+use hitmiss_spec::SpecError;
+use hitmiss_trace::{OutputFile, Trace};
+
+use crate::input_args::InputArgs;
+use crate::output::{json_lines, note, print, results_page};
+use crate::progress::with_progress;
+use crate::settings_args::SettingsArgs;
+
+const EXAMPLES: &str = "\
+Examples:
+  hitmiss replay access.log
+  hitmiss replay --merge access.log* -p all -c 1GiB,4GiB --warmup 10%
+  hitmiss replay trace.parquet -p lru,s3fifo:small=0.2 -c 5000obj --window 1h -o results.parquet";
+
+/// Replay traces or raw logs through policies at several sizes
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Parquet traces or raw logs, each replayed on its own; - is standard input
+    #[arg(required = true, value_name = "TRACE")]
+    traces: Vec<PathBuf>,
+    /// Specs such as lru or s3fifo:small=0.2, or `all`; see `hitmiss list policies`
+    #[arg(short, long, visible_alias = "policies", value_name = "POLICY,...", default_value = Contender::DEFAULTS)]
+    policy: Vec<String>,
+    /// Bytes (512MiB, 2GB), a share of the distinct bytes (10%), or objects (5000obj, 10%obj)
+    #[arg(short, long, visible_alias = "capacities", value_name = "CAPACITY,...", default_value = Capacity::DEFAULTS)]
+    capacity: Vec<String>,
+    /// Also write the results as Parquet
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Print one JSON object a run instead of a table
+    #[arg(long)]
+    json: bool,
+    /// Also count each window of this length, for `compare` and `report`
+    #[arg(long, value_name = "N|DURATION")]
+    window: Option<String>,
+    /// Merge the inputs by time into one trace, as for rotated logs
+    #[arg(long)]
+    merge: bool,
+    /// Write what one run passes on to the next tier as a trace: its misses, writes and deletes
+    #[arg(long, value_name = "FILE")]
+    misses: Option<PathBuf>,
+    #[command(flatten)]
+    settings: SettingsArgs,
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let policies = Contender::parse_list(&args.policy.join(","))?;
+    let capacities = Capacity::parse_list(&args.capacity.join(","))?;
+    let mut settings = args.settings.settings()?;
+    args.window.iter().try_for_each(|window| settings.set("window", window))?;
+    let inputs = args.traces.chunks(if args.merge { args.traces.len() } else { 1 });
+    if args.misses.is_some() && inputs.len() * policies.len() * capacities.len() > 1 {
+        return Err(SpecError::new("--misses takes one trace, one -p and one -c").into());
+    }
+    if args.misses.is_some() && args.misses == args.output {
+        return Err(SpecError::new("--misses and -o need different files").into());
+    }
+    let create = |path: &PathBuf| OutputFile::create(path, &args.traces);
+    let output = args.output.as_ref().map(create).transpose()?;
+    let misses = args.misses.as_ref().map(create).transpose()?;
+
+    let traces: Vec<Trace> = inputs.map(|paths| args.input.open(paths)).collect::<Result<_>>()?;
+    let results = with_progress(|progress| match misses {
+        Some(file) => {
+            replay_misses(&traces[0], &policies[0], &capacities[0], &settings, file, progress)
+        }
+        None => replay(&traces, &policies, &capacities, &settings, progress),
+    })?;
+    output.map(|output| results.write(output)).transpose()?;
+
+    if results.runs.iter().any(|run| run.requests == 0) {
+        note("warning: some runs counted nothing, as their warm-up never ended; try --warmup 10%");
+    }
+    if args.json {
+        return Ok(print(json_lines(&results.to_record_batch())?)?);
+    }
+    Ok(print(pages(&traces, &results, &settings, capacities.len()).join("\n"))?)
+}
+
+fn pages(
+    traces: &[Trace],
+    results: &Results,
+    settings: &Settings,
+    capacities: usize,
+) -> Vec<String> {
+    let mut rest = results.runs.as_slice();
+    let page = |trace: &Trace| {
+        // A trace that is named several times has that many equal stretches of runs.
+        let namesakes = traces.iter().filter(|other| other.name() == trace.name()).count();
+        let count = results.runs.iter().filter(|run| run.trace == trace.name()).count() / namesakes;
+        let runs;
+        (runs, rest) = rest.split_at(count);
+        results_page(trace, &settings.system, runs, capacities)
+    };
+    traces.iter().map(page).collect()
+}

@@ -1,0 +1,152 @@
+//! The runs on one trace, laid out for reading.
+
+use hitmiss_replay::{Better, Contender, Metric, Run, SystemSpec, metrics};
+use hitmiss_spec::printable;
+use hitmiss_spec::units::{format_bytes, format_count};
+use hitmiss_trace::Trace;
+
+use super::Table;
+
+/// More capacities than this do not fit side by side.
+const MOST_COLUMNS: usize = 8;
+const LOGGED: &str = "logged_hit_ratio";
+
+/// A policy's runs, one for each capacity.
+struct Line<'a> {
+    label: String,
+    is_offline: bool,
+    runs: &'a [Run],
+}
+
+/// `runs` are those of `trace`, by policy and then by each of the `capacities`.
+pub fn results_page(trace: &Trace, system: &SystemSpec, runs: &[Run], capacities: usize) -> String {
+    let lines: Vec<Line<'_>> = runs.chunks(capacities).map(line).collect();
+    let shown = shown_metrics(system, runs);
+    let mut page = heading(trace, system, runs);
+    if (2..=MOST_COLUMNS).contains(&capacities) && system.metrics().is_empty() {
+        page.extend(shown.iter().map(|metric| format!("\n{}", by_capacity(&lines, metric))));
+    } else {
+        page += &format!("\n{}", by_metric(&lines, &shown));
+    }
+    let mut notes = Vec::new();
+    if lines.iter().filter(|line| !line.is_offline).count() > 1 {
+        notes.push("* marks the best at each size.".to_owned());
+    }
+    if lines.iter().any(|line| line.is_offline) {
+        notes.push("Offline rows know the future: they are for reference.".to_owned());
+    }
+    if !system.metrics().is_empty() {
+        notes.push(format!("The unit of cost per access: {}.", system.cost_unit()));
+    }
+    if notes.is_empty() { page } else { format!("{page}\n{}\n", notes.join(" ")) }
+}
+
+fn line(runs: &[Run]) -> Line<'_> {
+    let contender = Contender::parse(&runs[0].policy).ok();
+    let name = contender.as_ref().map_or(runs[0].policy.clone(), |known| known.spec().short());
+    let is_offline = contender.is_some_and(|known| known.is_offline());
+    Line { label: if is_offline { format!("{name} (offline)") } else { name }, is_offline, runs }
+}
+
+fn heading(trace: &Trace, system: &SystemSpec, runs: &[Run]) -> String {
+    let totals = trace.totals();
+    let counted = runs.iter().map(|run| run.requests);
+    let (least, most) = (counted.clone().min().unwrap_or(0), counted.max().unwrap_or(0));
+    let from = if least < most { format!("{} to ", format_count(least)) } else { String::new() };
+    let mut heading = format!(
+        "{}: {from}{} requests counted; {} objects, {} in all\n",
+        printable(trace.name()),
+        format_count(most),
+        format_count(totals.objects),
+        format_bytes(totals.distinct_bytes),
+    );
+    if !system.metrics().is_empty() {
+        heading += &format!("System: {}\n", printable(&system.spec().short()));
+    }
+    if let Some(logged) = runs.iter().find_map(|run| run.metric(LOGGED)) {
+        heading += &format!("The real cache's logged hit ratio: {}\n", percent(logged));
+    }
+    heading
+}
+
+/// The metrics that say something which the hit ratio does not.
+fn shown_metrics(system: &SystemSpec, runs: &[Run]) -> Vec<Metric> {
+    let differs =
+        |a: Option<f64>, b: Option<f64>| a.zip(b).is_some_and(|(a, b)| (a - b).abs() > 1e-9);
+    let tells = |name: &str, run: &Run| match name {
+        "hit_ratio" => true,
+        "byte_hit_ratio" => differs(run.byte_hit_ratio(), run.hit_ratio()),
+        "cost_per_access" => differs(run.cost_per_access, run.hit_ratio().map(|hit| 1.0 - hit)),
+        _ => run.metric(name).is_some() && system.metrics().iter().any(|own| own.name == name),
+    };
+    metrics().into_iter().filter(|metric| runs.iter().any(|run| tells(metric.name, run))).collect()
+}
+
+fn by_capacity(lines: &[Line<'_>], metric: &Metric) -> Table {
+    let mut table = Table::new(1);
+    let runs = lines[0].runs;
+    let header = |first: String, cell: fn(&Run) -> String| {
+        [first].into_iter().chain(runs.iter().map(move |run| cell(run) + " "))
+    };
+    table.row(header(title(metric), |run| run.capacity_spec.clone()));
+    if runs.iter().any(|run| run.capacity_spec.contains('%')) {
+        table.row(header(String::new(), |run| run.capacity.to_string()));
+    }
+    for line in lines {
+        let cells = (0..runs.len()).map(|column| cell(lines, line, column, metric));
+        table.row([line.label.clone()].into_iter().chain(cells));
+    }
+    table
+}
+
+fn by_metric(lines: &[Line<'_>], shown: &[Metric]) -> Table {
+    let mut table = Table::new(2);
+    let titles = shown.iter().map(|metric| title(metric) + " ");
+    table.row(["policy".to_owned(), "capacity".to_owned()].into_iter().chain(titles));
+    for line in lines {
+        for (column, run) in line.runs.iter().enumerate() {
+            let capacity = match &run.capacity_spec {
+                share if share.contains('%') => format!("{share} ({})", run.capacity),
+                typed => typed.clone(),
+            };
+            let cells = shown.iter().map(|metric| cell(lines, line, column, metric));
+            table.row([line.label.clone(), capacity].into_iter().chain(cells));
+        }
+    }
+    table
+}
+
+fn title(metric: &Metric) -> String {
+    metric.name.replace('_', " ")
+}
+
+/// A value, and a star if it is the best of the online policies and they do not all tie.
+fn cell(lines: &[Line<'_>], line: &Line<'_>, column: usize, metric: &Metric) -> String {
+    let Some(value) = line.runs[column].metric(metric.name) else { return "- ".to_owned() };
+    let sign = if metric.better == Better::Higher { 1.0 } else { -1.0 };
+    let online = lines.iter().filter(|other| !other.is_offline);
+    let mut leads = online
+        .filter_map(|other| other.runs[column].metric(metric.name))
+        .map(|other| sign * (value - other));
+    let is_best =
+        !line.is_offline && leads.clone().all(|lead| lead >= 0.0) && leads.any(|lead| lead > 0.0);
+    let text = if metric.name.ends_with("_ratio") { percent(value) } else { number(value) };
+    text + if is_best { "*" } else { " " }
+}
+
+fn percent(ratio: f64) -> String {
+    format!("{:.2}%", ratio * 100.0)
+}
+
+/// Four significant digits, or more for a large number.
+fn number(value: f64) -> String {
+    match value.abs() {
+        size if value >= 0.0 && (size >= 1000.0 || size.fract() == 0.0) && size < 1e15 => {
+            format_count(value.round() as u64)
+        }
+        size if (1e-3..1000.0).contains(&size) => {
+            format!("{value:.*}", (3.0 - size.log10().floor()) as usize)
+        }
+        _ => format!("{value:.3e}"),
+    }
+}

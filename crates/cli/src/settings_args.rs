@@ -1,0 +1,52 @@
+use hitmiss_replay::Settings;
+use hitmiss_spec::SpecError;
+
+/// The flags that say what a replay means and what it may use.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Replay")]
+pub struct SettingsArgs {
+    /// Where the caches stand; see `hitmiss list systems` [default: single]
+    #[arg(long, value_name = "SYSTEM[:K=V...]")]
+    system: Option<String>,
+    /// Replay but do not count this much of the start: 50000, 10%, 2h, or until the cache is full
+    #[arg(long, value_name = "N|N%|DURATION|full")]
+    warmup: Option<String>,
+    /// A write stores the new copy, drops the old one, or counts as a read [default: allocate]
+    #[arg(long, value_name = "allocate|invalidate|read")]
+    on_write: Option<String>,
+    /// A read with a new size resizes the entry, keeps its size, or misses [default: resize]
+    #[arg(long, value_name = "resize|keep|miss")]
+    size_change: Option<String>,
+    /// For every random choice [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<String>,
+    /// How many cores to use [default: all]
+    #[arg(long, value_name = "N")]
+    threads: Option<String>,
+    /// Runs that do not fit together take several passes [default: 90% of what is free]
+    #[arg(long, value_name = "SIZE")]
+    memory: Option<String>,
+}
+
+impl SettingsArgs {
+    /// Also limits the process's thread pool to `--threads`, so call it before opening any input.
+    pub fn settings(&self) -> Result<Settings, SpecError> {
+        let mut settings = Settings::default();
+        for (name, value) in [
+            ("system", &self.system),
+            ("warmup", &self.warmup),
+            ("on-write", &self.on_write),
+            ("size-change", &self.size_change),
+            ("seed", &self.seed),
+            ("threads", &self.threads),
+            ("memory", &self.memory),
+        ] {
+            value.iter().try_for_each(|value| settings.set(name, value))?;
+        }
+        if let Some(threads) = settings.threads {
+            // This fails only in a program that has its pool already, which then stands.
+            _ = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build_global();
+        }
+        Ok(settings)
+    }
+}
