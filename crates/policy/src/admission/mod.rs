@@ -1,11 +1,25 @@
 //! Admission filters, which combine with any policy.
 
-use hitmiss_spec::{Param, Spec};
+mod adaptsize;
+mod probabilistic;
+mod second_hit;
+mod size;
+mod tinylfu;
+
+use hitmiss_spec::{Kind, Param, Rng, Spec};
 
 use crate::{Key, Request, Setup};
 
+const FILTERS: &[&str] = &["all", "second-hit", "size", "probabilistic", "tinylfu", "adaptsize"];
+
 /// The parameters that every policy takes.
-pub(crate) const PARAMS: &[Param] = &[];
+pub(crate) const PARAMS: &[Param] = &[
+    Param::new("admit", Kind::Choice(FILTERS), "all", "which misses are offered to the policy")
+        .quiet(),
+    size::BELOW,
+    probabilistic::CHANCE,
+    adaptsize::INTERVAL,
+];
 
 /// Decides, on a miss, whether the policy gets to store the object.
 pub(crate) trait Admission: Send {
@@ -22,11 +36,28 @@ pub(crate) trait Admission: Send {
 }
 
 /// The filter that `spec` asks for.
-pub(crate) fn build(_spec: &Spec, _setup: &Setup) -> Option<Box<dyn Admission>> {
-    None
+pub(crate) fn build(spec: &Spec, setup: &Setup) -> Option<Box<dyn Admission>> {
+    Some(match spec.text("admit") {
+        "second-hit" => Box::new(second_hit::SecondHit::new(setup)),
+        "size" => Box::new(size::Threshold::new(spec)),
+        "probabilistic" => Box::new(probabilistic::Coin::new(spec, setup)),
+        "tinylfu" => Box::new(tinylfu::TinyLfu::new(setup)),
+        "adaptsize" => Box::new(adaptsize::AdaptSize::new(spec, setup)),
+        _ => return None,
+    })
 }
 
 /// An upper estimate of that filter's memory, in bytes.
-pub(crate) fn memory(_spec: &Spec, _keys: u64, _residents: u64) -> u64 {
-    0
+pub(crate) fn memory(spec: &Spec, keys: u64, residents: u64) -> u64 {
+    match spec.text("admit") {
+        "second-hit" => keys / 8,
+        "tinylfu" => residents.saturating_mul(16),
+        "adaptsize" => adaptsize::memory(spec, keys, residents),
+        _ => 0,
+    }
+}
+
+/// Random numbers that are independent of any policy's.
+fn rng(setup: &Setup) -> Rng {
+    Rng::stream(setup.seed, 1 << 32 | u64::from(setup.site))
 }

@@ -48,7 +48,9 @@ const CHILDREN: usize = 4;
 /// An exact priority queue that does its work late.
 ///
 /// A priority may rise without the heap being told: the item moves when it reaches the top, so a
-/// hit costs nothing here. Items of removed keys are skipped at the top, or swept in bulk.
+/// hit costs nothing here. Items of removed keys are skipped at the top, or swept in bulk. They
+/// are told by the entry's place, so a queue that holds keys while the heap is asked for its lowest
+/// needs a [`Link`](super::Link) of its own.
 #[derive(Debug, Default)]
 pub(crate) struct Heap {
     items: Vec<Item>,

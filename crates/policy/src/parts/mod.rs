@@ -5,14 +5,18 @@ mod memory;
 mod pool;
 mod queue;
 mod ranked;
+mod reuse_stack;
 mod sampler;
 mod segment;
+mod sketch;
 mod table;
 
 pub(crate) use heap::{Heap, Priority};
 pub(crate) use pool::Pool;
 pub use queue::{Link, Main, Queue};
 pub(crate) use ranked::{Entrance, Member, Ranked, Valuation};
+pub(crate) use reuse_stack::{Reuse, ReuseStack, Status};
 pub(crate) use sampler::{SAMPLE, Sampler};
 pub(crate) use segment::{Ghosts, Segment};
+pub(crate) use sketch::Sketch;
 pub use table::Table;

@@ -35,6 +35,10 @@ impl Sampler {
         Self { size, rng: setup.rng() }
     }
 
+    pub fn set_size(&mut self, size: usize) {
+        self.size = size;
+    }
+
     #[inline]
     pub fn rng(&mut self) -> &mut Rng {
         &mut self.rng

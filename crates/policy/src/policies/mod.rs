@@ -5,16 +5,27 @@ use crate::Registration;
 mod ae;
 mod arc;
 mod belady;
+mod belady_size;
 mod clock;
 mod ebha;
 mod fifo;
 mod fresh;
+mod clock_pro;
+mod fifo;
+mod gds;
 mod gdsf;
+mod hyperbolic;
+mod lecar;
 mod lfu;
 mod lnc_r;
 mod lru;
 mod lru_min;
 mod mor;
+mod lfu_da;
+mod lhd;
+mod lirs;
+mod lru;
+mod lru_k;
 mod mru;
 mod perfect_lfu;
 mod random;
@@ -25,6 +36,7 @@ mod slru;
 mod target;
 mod two_q;
 mod urp;
+mod wtinylfu;
 
 /// In the order that `hitmiss list policies` shows them.
 pub(crate) const ALL: &[fn() -> Registration] = &[
@@ -42,7 +54,15 @@ pub(crate) const ALL: &[fn() -> Registration] = &[
     s3fifo::registration,
     gdsf::registration,
     // Newer policies in wide use.
-
+    lfu_da::registration,
+    gds::registration,
+    lru_k::registration,
+    lirs::registration,
+    clock_pro::registration,
+    wtinylfu::registration,
+    hyperbolic::registration,
+    lhd::registration,
+    lecar::registration,
     // From the papers on mobile caching.
     ebha::fsr,
     ebha::ebha_1,
@@ -59,4 +79,5 @@ pub(crate) const ALL: &[fn() -> Registration] = &[
     mor::registration,
     // Offline references.
     belady::registration,
+    belady_size::registration,
 ];
