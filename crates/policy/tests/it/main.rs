@@ -4,5 +4,7 @@ mod best_renditions;
 mod classic;
 mod every_policy;
 mod harness;
+mod modern;
+mod naive;
 mod papers;
 mod transcoding;
