@@ -1,7 +1,11 @@
 //! Systems: where the caches stand and what a request costs. One file and one line here each.
 
+mod edge_list;
 mod interface;
+mod network;
+mod renditions;
 mod single;
+mod single_renditions;
 
 use hitmiss_spec::{Declaration, Spec, SpecError};
 use hitmiss_trace::Trace;
@@ -16,6 +20,7 @@ const ALL: &[Registration] = &[
     // From the papers on mobile caching.
 
     // From the paper on transcoding.
+    network::REGISTRATION,
 ];
 
 type MakePlan = fn(&Spec, &Trace, &Settings) -> Result<Box<dyn Plan>, ReplayError>;

@@ -6,6 +6,8 @@ use hitmiss_policy::Cache;
 use hitmiss_spec::{Declaration, Kind, Param, Spec};
 use hitmiss_trace::Columns;
 
+use super::renditions::{self, EXACT_HITS, TRANSCODED_HITS, Transcoder};
+use super::single_renditions::SingleWithRenditions;
 use super::{Plan, Registration, Scene, Sites, System, Tally};
 use crate::Unit;
 use crate::rows::Rows;
@@ -14,13 +16,21 @@ const COST: Kind = Kind::Number(0.0, 1e18);
 const PARAMS: &[Param] = &[
     Param::new("miss-cost", COST, "1", "the fixed cost of a miss whose row has no cost").quiet(),
     Param::new("byte-cost", COST, "0", "what each byte adds to the cost of such a miss").quiet(),
+    renditions::GRAPH.quiet(),
+    Param::new("step-cost", COST, "0.1", "the fixed cost of one transcoding step").quiet(),
+    Param::new("step-byte-cost", COST, "0", "what each byte requested adds to a step").quiet(),
+    renditions::KEEP.quiet(),
 ];
 
 pub(super) const REGISTRATION: Registration = Registration {
     declaration: Declaration::new("single", "one cache in front of an origin", PARAMS),
     cost_unit: "that of the trace's cost column, or else of miss-cost",
-    metrics: &[],
-    plan: |spec, _, _| Ok(Box::new(Layout { costs: costs(spec) })),
+    metrics: &[EXACT_HITS, TRANSCODED_HITS],
+    plan: |spec, trace, _| {
+        let step = (spec.number("step-cost"), spec.number("step-byte-cost"));
+        let transcoder = Transcoder::new(spec, trace.totals().renditions, step)?;
+        Ok(Box::new(Layout { costs: costs(spec), transcoder }))
+    },
 };
 
 /// The fixed cost of a miss, and its cost for each byte.
@@ -29,6 +39,7 @@ pub(crate) fn costs(spec: &Spec) -> (f64, f64) {
 }
 
 struct Layout {
+    transcoder: Transcoder,
     costs: (f64, f64),
 }
 
@@ -46,6 +57,9 @@ impl Plan for Layout {
     }
 
     fn build(&self, scene: Scene) -> Box<dyn System> {
+        if scene.totals.renditions > 1 {
+            return Box::new(SingleWithRenditions::new(scene, &self.transcoder, self.costs));
+        }
         let cache = scene.policy.build(&scene.setup);
         Box::new(Single { cache, unit: scene.unit, costs: self.costs, tally: Tally::default() })
     }

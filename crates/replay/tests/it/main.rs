@@ -1,0 +1,3 @@
+//! Replays, tested through the public interface.
+
+mod transcoding;
