@@ -73,6 +73,9 @@ pub(crate) fn fill(
     runs: &mut [Run],
     progress: &Progress,
 ) -> Result<(), ReplayError> {
+    if runs.is_empty() {
+        return Ok(());
+    }
     let mut selectors: Vec<_> = runs.iter().map(|_| [Selector::new(), Selector::new()]).collect();
     let mut counted = Counted::default();
     let keeps_size = stage.settings.size_change == SizeChange::Keep;
