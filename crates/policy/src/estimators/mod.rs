@@ -2,10 +2,12 @@
 //! `docs/paper-policies.md` gives the formulas.
 
 mod costs;
+mod prior;
 mod rates;
 mod traffic;
 
 pub(crate) use costs::{ALPHA, Costs};
+pub(crate) use prior::{CROWD, PRIOR, Prior};
 pub(crate) use rates::{Estimator, Rate, Rates};
 pub(crate) use traffic::{Activity, Traffic};
 

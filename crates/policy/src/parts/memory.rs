@@ -5,14 +5,28 @@
 /// Starts loading the cache line that holds `value`.
 #[inline(always)]
 pub(crate) fn prefetch<T>(value: &T) {
+    prefetch_line(std::ptr::from_ref(value).cast());
+}
+
+/// Starts loading both ends of a `value` that may straddle two cache lines.
+#[inline(always)]
+pub(crate) fn prefetch_whole<T>(value: &T) {
+    prefetch(value);
+    if size_of::<T>() > align_of::<T>() {
+        prefetch_line(std::ptr::from_ref(value).cast::<i8>().wrapping_add(size_of::<T>() - 1));
+    }
+}
+
+#[inline(always)]
+fn prefetch_line(address: *const i8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of x86-64, and a prefetch reads nothing that the program can observe.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
+        _mm_prefetch::<_MM_HINT_T0>(address);
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = value;
+    let _ = address;
 }
 
 /// An empty vector whose `capacity` slots are backed by huge pages where the kernel allows, so that

@@ -1,5 +1,6 @@
 use hitmiss_spec::Rng;
 
+use super::memory::huge_vec;
 use crate::{Key, Store};
 
 /// Residents in no order, each with an item, packed so that they can be sampled quickly.
@@ -17,8 +18,18 @@ impl<T> Default for Pool<T> {
 impl<T> Pool<T> {
     #[inline]
     pub fn push<S: Copy + Default>(&mut self, store: &mut Store<S>, key: Key, item: T) {
+        if self.members.len() == self.members.capacity() {
+            self.grow();
+        }
         store[key].place = self.members.len() as u32;
         self.members.push((key, item));
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        let mut larger = huge_vec((2 * self.members.len()).max(4));
+        larger.append(&mut self.members);
+        self.members = larger;
     }
 
     /// Takes a member out; the last one fills its place.

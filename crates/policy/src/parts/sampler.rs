@@ -1,7 +1,7 @@
 use hitmiss_spec::Rng;
 
 use super::Pool;
-use super::memory::prefetch;
+use super::memory::prefetch_whole;
 use crate::{Key, Kind, Param, Setup, Spec};
 
 pub(crate) const SAMPLE: Param = Param::new(
@@ -56,7 +56,7 @@ impl Sampler {
             let drawn = &mut drawn[..ROUND.min(self.size - done)];
             for member in drawn.iter_mut() {
                 *member = &members[self.rng.below(members.len() as u64) as usize];
-                prefetch(*member);
+                prefetch_whole(*member);
             }
             drawn.iter().for_each(|(key, item)| visit(*key, item));
         }

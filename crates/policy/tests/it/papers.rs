@@ -370,3 +370,27 @@ fn lru_min_spares_small_objects_and_the_one_that_grew() {
     assert!(cache.read(&requests[4]));
     assert_eq!(cache.residents(), [0, 3]);
 }
+
+#[test]
+fn fresh_leans_on_other_caches_as_far_as_they_predict_its_own_reads() {
+    // The other cache makes the guessed shares 1/10, 8/10 and 1/10.
+    let (others, own) = (parse("B B B B B B B"), parse("A A A B"));
+    // Three of the six pairs of own reads match, each guessed at 1/10: a variance of 30/6 - 1.
+    let fitted = 0.25;
+    for (settings, victim, shape, reads, share) in [
+        ("prior=100", 0, 100.0, 3.0, 0.1),
+        ("prior=100:crowd=false", 1, 100.0, 1.0, 1.0 / 3.0),
+        ("prior=auto", 1, fitted, 1.0, 0.8),
+    ] {
+        let (mut setup, policy) = (Setup::new(2, 3), format!("fresh:{settings}"));
+        let mut other = build(&policy, &setup);
+        others.iter().for_each(|request| _ = other.read(request));
+        setup.site = 1;
+        let mut cache = build(&policy, &setup);
+        own.iter().for_each(|request| _ = cache.read(request));
+        // Four reads in four seconds, so a share of the reads is also a rate.
+        let expected: f64 = (reads + shape) / (4.0 + shape / share);
+        let Some((key, Rank::Score(rate))) = cache.victim(&own[3]) else { panic!("{policy}") };
+        assert!(key == victim && (rate - expected).abs() < 1e-12, "{policy}: {key} at {rate}");
+    }
+}
