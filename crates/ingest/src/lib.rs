@@ -1,1 +1,27 @@
 //! Converts raw logs to hitmiss traces, and exports traces for other tools.
+//!
+//! [`convert`] writes a trace file; [`open_trace`] gives a trace for any input, converting it first
+//! if need be. Both take [`Options`] and report a [`Tally`].
+//!
+//! Inside, an input is cut into chunks that worker threads parse (`read`, `formats`). One thread
+//! takes their rows in order, numbers the keys, and sorts by time through a temporary file (`collect`).
+
+mod collect;
+mod convert;
+mod error;
+mod export;
+mod formats;
+mod options;
+mod read;
+mod row;
+mod sink;
+mod table;
+mod tally;
+mod value;
+
+pub use convert::{convert, convert_batches, convert_to, open_batches, open_trace};
+pub use error::IngestError;
+pub use export::{ExportFormat, Exported, export, export_to};
+pub use formats::{Format, formats};
+pub use options::{Flag, Options};
+pub use tally::{InputTally, Tally};

@@ -1,0 +1,40 @@
+//! `time id size [feature ...]`
+
+use super::fields::{first, words};
+use super::{Fit, Format, Reading};
+use crate::Options;
+use crate::error::Refusal;
+use crate::read::{Framing, Head, Plan};
+use crate::row::Row;
+use crate::value::{Clock, Mark, digits, whole};
+
+pub(super) const FORMAT: Format = Format {
+    name: "webcachesim",
+    summary: "`time id size` lines, of webcachesim, AdaptSize and LRB",
+    fit,
+    reading: Reading::Text(plan),
+};
+
+fn fit(head: &Head) -> Fit {
+    let numbers =
+        |line| words(line).map(digits).collect::<Option<Vec<u64>>>().filter(|row| row.len() >= 3);
+    let lines: Vec<&[u8]> = head.lines().take(500).collect();
+    let rows: Vec<Vec<u64>> = lines.iter().copied().filter_map(numbers).collect();
+    let steps_back = rows.windows(2).filter(|pair| pair[1][0] < pair[0][0]).count();
+    match rows.len() * 2 >= lines.len().max(1) {
+        true if steps_back * 10 <= rows.len() || rows.iter().all(|row| row.len() == 3) => Fit::Sure,
+        true => Fit::Possible,
+        false => Fit::No,
+    }
+}
+
+fn plan(head: &Head, options: &Options) -> Result<Plan, Refusal> {
+    let times: Vec<&[u8]> = head.lines().take(500).filter_map(|line| words(line).next()).collect();
+    let clock = Clock::fitting(&times, options.time_unit, options.date_order, Some(Mark::Point))?;
+    let note = times.first().and_then(|first| clock.note(first));
+    let plan = Plan::new(Framing::Lines, move |line, sink| {
+        let [time, id, size] = first(words(line))?;
+        sink.push(Row::read(clock.read(time)?, whole("size", size)?), id, b"")
+    });
+    Ok(plan.noting(note))
+}

@@ -1,0 +1,182 @@
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use arrow_array::RecordBatch;
+use hitmiss_trace::Progress;
+
+use super::chunks::{Chunk, Chunks};
+use super::stream::Stream;
+use super::{Head, Plan, Records, Traits, encoding, pipeline};
+use crate::error::Refusal;
+use crate::formats::{self, Fit, Format, Reading, parquet};
+use crate::sink::{Parsed, Sink};
+use crate::table::{Batches, Frame};
+use crate::{IngestError, Options};
+
+/// An input whose format and layout are settled.
+pub(crate) struct Input<'a> {
+    pub name: String,
+    pub format: &'static str,
+    pub traits: Traits,
+    /// What messages count: lines, records or rows.
+    pub unit: &'static str,
+    /// The time of its first row, if one is near its start.
+    pub first_time_us: Option<i64>,
+    pub source: Source<'a>,
+}
+
+pub(crate) enum Source<'a> {
+    Bytes(Box<Bytes>),
+    Arrow(Box<Frame>, Batches<'a>),
+}
+
+pub(crate) struct Bytes {
+    chunks: Chunks,
+    plan: Plan,
+}
+
+impl<'a> Input<'a> {
+    pub fn open(
+        path: &Path,
+        name: &str,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Self, IngestError> {
+        let mut stream = Stream::open(path, name, progress)?;
+        let (format, head) = settle_format(&mut stream, options)?;
+        if !options.map.is_empty() && !format.has_columns() {
+            let message = format!("--map is for csv, jsonl and parquet, not {}", format.name);
+            return Err(Refusal::usage(message).of(name));
+        }
+        let plan = match format.reading {
+            Reading::Text(plan) | Reading::Columns(plan) | Reading::Binary(plan) => plan,
+            Reading::Parquet if path.is_file() && stream.compression.is_none() => {
+                return parquet::open(path, name, options, progress);
+            }
+            Reading::Parquet => return open_streamed_parquet(stream, options, progress),
+        };
+        let plan = plan(&head, options).map_err(|refusal| refusal.of(name))?;
+        let chunks = Chunks::new(stream, plan.framing, plan.start)?;
+        Ok(Self {
+            name: name.to_owned(),
+            format: format.name,
+            traits: plan.traits.clone(),
+            unit: plan.framing.unit(),
+            first_time_us: head.trial(&plan).rows.first().map(|row| row.time_us),
+            source: Source::Bytes(Box::new(Bytes { chunks, plan })),
+        })
+    }
+
+    /// An input of Arrow batches, which `frame` reads.
+    pub fn arrow(name: &str, format: &'static str, frame: Frame, batches: Batches<'a>) -> Self {
+        Self {
+            name: name.to_owned(),
+            format,
+            traits: frame.traits(),
+            unit: "row",
+            first_time_us: frame.first_time_us,
+            source: Source::Arrow(Box::new(frame), batches),
+        }
+    }
+}
+
+impl Source<'_> {
+    /// Gives every row to `collect` in order, until it breaks off.
+    pub fn read(
+        self,
+        new_sink: impl Fn() -> Sink + Sync,
+        collect: impl FnMut(Parsed) -> Result<ControlFlow<()>, IngestError>,
+    ) -> Result<ControlFlow<()>, IngestError> {
+        match self {
+            Self::Bytes(bytes) => {
+                let Bytes { mut chunks, plan } = *bytes;
+                let new_worker = || {
+                    let (mut parse, framing) = ((plan.parser)(), plan.framing);
+                    let worker = move |chunk: Chunk, sink: &mut Sink| {
+                        if !chunk.directive.is_empty() {
+                            // The chunk that holds the directive reports any fault in it.
+                            let _ = parse(&chunk.directive, sink);
+                        }
+                        Records::new(&chunk.bytes, framing, chunk.first_number).all(
+                            |(number, record)| sink.record(number, |sink| parse(record, sink)),
+                        );
+                    };
+                    (worker, new_sink())
+                };
+                pipeline::run(move || chunks.next(), new_worker, collect)
+            }
+            Self::Arrow(frame, mut batches) => {
+                let mut next_number = 1;
+                let next = move || {
+                    let batch = batches.next().transpose()?;
+                    let first_number = next_number;
+                    next_number += batch.as_ref().map_or(0, RecordBatch::num_rows) as u64;
+                    Ok(batch.map(|batch| (first_number, batch)))
+                };
+                let new_worker = || {
+                    let mut frame = frame.clone();
+                    let worker = move |(first_number, batch): (u64, RecordBatch),
+                                       sink: &mut Sink| {
+                        frame.parse(&batch, first_number, sink);
+                    };
+                    (worker, new_sink())
+                };
+                pipeline::run(next, new_worker, collect)
+            }
+        }
+    }
+}
+
+/// The format of `stream` and its head, with the stream decoded if it is text.
+fn settle_format(
+    stream: &mut Stream,
+    options: &Options,
+) -> Result<(&'static Format, Head), IngestError> {
+    let name = stream.name.clone();
+    let head = stream.head()?;
+    if head.bytes.is_empty() {
+        return Err(Refusal::Empty.of(&name));
+    }
+    formats::refuse_archives(&head).map_err(|refusal| refusal.of(&name))?;
+    match options.format {
+        Some(format) if !format.is_text() => {
+            let plain = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+            if head.bytes.contains(&b'\n') && head.bytes.iter().all(plain) {
+                let cause = format!("it is text, and {} is a binary format", format.name);
+                return Err(IngestError::unsuitable(&name, cause));
+            }
+            return Ok((format, head));
+        }
+        Some(_) => {}
+        None => {
+            let mut binary = formats::formats().iter().filter(|format| !format.is_text());
+            if let Some(format) = binary.find(|format| (format.fit)(&head) == Fit::Sure) {
+                return Ok((format, head));
+            }
+        }
+    }
+    let head = encoding::decode(stream, head)?;
+    if head.complete && head.lines().next().is_none() {
+        return Err(Refusal::Empty.of(&name));
+    }
+    let format = options.format.map_or_else(|| formats::detect(&head, options), Ok);
+    Ok((format.map_err(|refusal| refusal.of(&name))?, head))
+}
+
+/// Parquet is read from its end, so a pipe or a compressed file is first copied out.
+fn open_streamed_parquet<'a>(
+    mut stream: Stream,
+    options: &Options,
+    progress: &Progress,
+) -> Result<Input<'a>, IngestError> {
+    let mut copy = tempfile::NamedTempFile::new().map_err(IngestError::temporary)?;
+    let (mut bytes, mut more) = (Vec::new(), true);
+    while more {
+        bytes.clear();
+        more = stream.fill(&mut bytes, 1 << 20)?;
+        copy.write_all(&bytes).map_err(IngestError::temporary)?;
+    }
+    // The reader keeps the file open after its name is gone.
+    parquet::open(copy.path(), &stream.name, options, &progress.silent())
+}

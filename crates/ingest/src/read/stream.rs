@@ -1,0 +1,126 @@
+//! An input's bytes, decompressed by content.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read};
+use std::path::Path;
+
+use hitmiss_trace::Progress;
+
+use super::Head;
+use crate::IngestError;
+
+pub(super) type Reader = Box<dyn Read + Send>;
+
+/// Detection sees this much of an input.
+const HEAD_BYTES: usize = 256 << 10;
+const MAGIC_BYTES: usize = 10;
+const MAX_LAYERS: usize = 3;
+/// Enough for `zstd --long=31` and any xz preset.
+const MAX_WINDOW_LOG: u32 = 31;
+
+pub(super) struct Stream {
+    pub name: String,
+    pub reader: Reader,
+    pub compression: Option<&'static str>,
+}
+
+struct Counted<R>(R, Progress);
+
+impl<R: Read> Read for Counted<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.0.read(buffer)?;
+        self.1.advance(read as u64).map_err(io::Error::other)?;
+        Ok(read)
+    }
+}
+
+impl Stream {
+    /// Opens `path`, or standard input for `-`. `progress` advances by the bytes as stored.
+    pub fn open(path: &Path, name: &str, progress: &Progress) -> Result<Self, IngestError> {
+        let reader: Reader = if path == Path::new("-") {
+            Box::new(Counted(io::stdin(), progress.clone()))
+        } else {
+            let file = File::open(path);
+            let file = file.map_err(|cause| IngestError::Read { input: name.to_owned(), cause })?;
+            Box::new(Counted(file, progress.clone()))
+        };
+        let mut stream = Self { name: name.to_owned(), reader, compression: None };
+        for _ in 0..=MAX_LAYERS {
+            let Some(compression) = compression(&stream.peek(MAGIC_BYTES)?) else {
+                return Ok(stream);
+            };
+            let decoder = decompress(compression, stream.take_reader());
+            stream.reader = decoder.map_err(|cause| stream.error(cause))?;
+            stream.compression = Some(compression);
+        }
+        Err(IngestError::unsuitable(name, "it is compressed more than 3 times over"))
+    }
+
+    pub fn take_reader(&mut self) -> Reader {
+        std::mem::replace(&mut self.reader, Box::new(io::empty()))
+    }
+
+    /// Appends up to `length` bytes to `bytes`, and says whether there were that many.
+    pub fn fill(&mut self, bytes: &mut Vec<u8>, length: usize) -> Result<bool, IngestError> {
+        bytes.reserve(length);
+        let read = self.reader.by_ref().take(length as u64).read_to_end(bytes);
+        Ok(read.map_err(|cause| self.error(cause))? == length)
+    }
+
+    fn peek(&mut self, length: usize) -> Result<Vec<u8>, IngestError> {
+        let mut bytes = Vec::new();
+        // A terminal gives more after its end, so do not ask again.
+        let rest =
+            if self.fill(&mut bytes, length)? { self.take_reader() } else { Box::new(io::empty()) };
+        self.reader = Box::new(Cursor::new(bytes.clone()).chain(rest));
+        Ok(bytes)
+    }
+
+    /// The start of the stream, which stays unread.
+    pub fn head(&mut self) -> Result<Head, IngestError> {
+        let bytes = self.peek(HEAD_BYTES)?;
+        Ok(Head { complete: bytes.len() < HEAD_BYTES, bytes })
+    }
+
+    fn error(&self, cause: io::Error) -> IngestError {
+        let input = self.name.clone();
+        match (cause.downcast::<hitmiss_trace::Cancelled>(), self.compression) {
+            (Ok(cancelled), _) => cancelled.into(),
+            (Err(cause), _) if cause.raw_os_error().is_some() => IngestError::Read { input, cause },
+            (Err(cause), Some(layer)) => {
+                IngestError::Damaged { input, cause: format!("{layer}: {cause}") }
+            }
+            (Err(cause), None) => IngestError::Damaged { input, cause: cause.to_string() },
+        }
+    }
+}
+
+fn compression(start: &[u8]) -> Option<&'static str> {
+    match start {
+        [0x1f, 0x8b, 8, ..] => Some("gzip"),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some("zstd"),
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some("xz"),
+        [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', ..]
+        | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => Some("bzip2"),
+        _ => None,
+    }
+}
+
+/// Each decoder goes on through every member or frame.
+fn decompress(compression: &str, stored: Reader) -> io::Result<Reader> {
+    let stored = BufReader::with_capacity(128 << 10, stored);
+    Ok(match compression {
+        "gzip" => Box::new(flate2::bufread::MultiGzDecoder::new(stored)),
+        "bzip2" => Box::new(bzip2::bufread::MultiBzDecoder::new(stored)),
+        "xz" => {
+            use liblzma::stream::{CONCATENATED, Stream};
+            let stream = Stream::new_stream_decoder(1 << MAX_WINDOW_LOG, CONCATENATED)?;
+            Box::new(liblzma::bufread::XzDecoder::new_stream(stored, stream))
+        }
+        _ => {
+            let mut decoder = zstd::Decoder::with_buffer(stored)?;
+            decoder.window_log_max(MAX_WINDOW_LOG)?;
+            Box::new(decoder)
+        }
+    })
+}

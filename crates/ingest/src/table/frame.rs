@@ -1,0 +1,137 @@
+//! Arrow batches as a table. Cells are read as text, so that they follow the same rules as CSV.
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::Float64Type;
+use arrow_array::{Array, ArrayRef, LargeBinaryArray, RecordBatch};
+use arrow_cast::cast;
+use arrow_schema::{ArrowError, DataType};
+
+use super::{Column, Table};
+use crate::error::Refusal;
+use crate::read::Traits;
+use crate::sink::Sink;
+use crate::value::{Mark, TimeUnit};
+use crate::{IngestError, Options};
+
+const SAMPLE_ROWS: usize = 4096;
+const SLICE_ROWS: usize = 1 << 14;
+
+pub(crate) type Batches<'a> =
+    Box<dyn Iterator<Item = Result<RecordBatch, IngestError>> + Send + 'a>;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Frame {
+    table: Table,
+    /// By position, the names of the columns in use. Later batches may have no others.
+    used: Vec<Option<String>>,
+    pub first_time_us: Option<i64>,
+}
+
+impl Frame {
+    pub fn new(first: &RecordBatch, options: &Options) -> Result<Self, Refusal> {
+        let sample = first.slice(0, first.num_rows().min(SAMPLE_ROWS));
+        let fields = first.schema_ref().fields();
+        let column = |(field, values): (&arrow_schema::FieldRef, _)| Column {
+            name: field.name().clone(),
+            sample: as_text(values).map_or_else(
+                |_| Vec::new(),
+                |text| text.iter().map(|value| value.unwrap_or_default().to_vec()).collect(),
+            ),
+            unit: time_unit(field.data_type()),
+        };
+        let columns: Vec<Column> = fields.iter().zip(sample.columns()).map(column).collect();
+        let table = Table::new(&columns, Some(Mark::Point), options)?;
+        let mut used = vec![None; columns.len()];
+        for at in table.layout.used() {
+            let (name, data_type) = (fields[at].name(), fields[at].data_type());
+            let shown = hitmiss_spec::printable(name);
+            if columns[at].sample.is_empty() {
+                return Err(format!(
+                    "column `{shown}` holds {data_type}, not text, numbers or times"
+                )
+                .into());
+            }
+            if fields.iter().filter(|field| field.name() == name).count() > 1 {
+                return Err(format!("two columns are called `{shown}`; rename one").into());
+            }
+            used[at] = Some(name.clone());
+        }
+        let mut frame = Self { table, used, first_time_us: None };
+        let trial = Sink::trial(|sink| frame.parse(&sample, 1, sink));
+        frame.first_time_us = trial.rows.first().map(|row| row.time_us);
+        Ok(frame)
+    }
+
+    pub fn traits(&self) -> Traits {
+        self.table.traits.clone()
+    }
+
+    pub fn uses(&self, name: &str) -> bool {
+        self.used.iter().flatten().any(|used| used == name)
+    }
+
+    /// Cuts batches of any size into slices that suit one worker.
+    pub fn in_slices<'a>(
+        batches: impl Iterator<Item = Result<RecordBatch, IngestError>> + Send + 'a,
+    ) -> Batches<'a> {
+        Box::new(batches.flat_map(|batch| {
+            match batch {
+                Ok(batch) => (0..batch.num_rows())
+                    .step_by(SLICE_ROWS)
+                    .map(|start| Ok(batch.slice(start, SLICE_ROWS.min(batch.num_rows() - start))))
+                    .collect(),
+                Err(error) => vec![Err(error)],
+            }
+        }))
+    }
+
+    pub fn parse(&mut self, batch: &RecordBatch, first_number: u64, sink: &mut Sink) {
+        let text = |name: &String| {
+            let column = batch.column_by_name(name).ok_or("a column is missing".to_owned())?;
+            as_text(column).map_err(|error| error.to_string())
+        };
+        let columns: Result<Vec<_>, String> =
+            self.used.iter().map(|name| name.as_ref().map(text).transpose()).collect();
+        (0..batch.num_rows()).all(|row| {
+            sink.record(first_number + row as u64, |sink| {
+                let columns = columns.as_ref().map_err(String::clone)?;
+                let cell = |at: usize| match &columns[at] {
+                    Some(column) if column.is_valid(row) => column.value(row),
+                    _ => &[][..],
+                };
+                self.table.parse(cell, sink)
+            })
+        });
+    }
+}
+
+fn time_unit(data_type: &DataType) -> Option<TimeUnit> {
+    use arrow_schema::TimeUnit::{Microsecond, Millisecond, Nanosecond, Second};
+    let (DataType::Timestamp(unit, _) | DataType::Duration(unit)) = data_type else { return None };
+    Some(match unit {
+        Second => TimeUnit::SECONDS,
+        Millisecond => TimeUnit(3),
+        Microsecond => TimeUnit::MICROSECONDS,
+        Nanosecond => TimeUnit(-3),
+    })
+}
+
+fn as_text(column: &ArrayRef) -> Result<LargeBinaryArray, ArrowError> {
+    use DataType::{Binary, BinaryView, Dictionary, FixedSizeBinary, LargeBinary, LargeUtf8};
+    let text = match column.data_type() {
+        Dictionary(_, values) => return as_text(&cast(column, values)?),
+        Binary | BinaryView | LargeBinary | FixedSizeBinary(_) => column.clone(),
+        timed if time_unit(timed).is_some() => cast(&cast(column, &DataType::Int64)?, &LargeUtf8)?,
+        // pandas stores an integer column with gaps as floats with NaN.
+        floating if floating.is_floating() => {
+            let floats = cast(column, &DataType::Float64)?;
+            let floats = floats.as_primitive::<Float64Type>();
+            cast(&floats.unary_opt::<_, Float64Type>(|x| (!x.is_nan()).then_some(x)), &LargeUtf8)?
+        }
+        nested if nested.is_nested() => {
+            return Err(ArrowError::CastError("a nested column".to_owned()));
+        }
+        _ => cast(column, &LargeUtf8)?,
+    };
+    Ok(cast(&text, &LargeBinary)?.as_binary().clone())
+}
