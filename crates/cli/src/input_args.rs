@@ -1,17 +1,53 @@
-use std::path::PathBuf;
+//! The flags that say how to read a log, made from their declarations in `hitmiss_ingest`.
 
-use anyhow::Result;
-use hitmiss_trace::Trace;
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use hitmiss_ingest::{Flag, Options};
+use hitmiss_spec::SpecError;
 
-use crate::progress::with_progress;
-
-/// The flags that say how to read a raw log.
-#[derive(clap::Args)]
-pub struct InputArgs {}
+/// The flags of `convert`, which every command that reads a trace takes too.
+#[derive(Debug, Clone, Default)]
+pub struct InputArgs {
+    given: Vec<(&'static str, String)>,
+}
 
 impl InputArgs {
-    /// One trace of `paths`, converted first if need be, with the tally on standard error.
-    pub fn open(&self, paths: &[PathBuf]) -> Result<Trace> {
-        Ok(with_progress(|progress| Trace::open(&paths[0], progress))?)
+    /// The flags, checked.
+    pub fn options(&self) -> Result<Options, SpecError> {
+        self.given.iter().try_fold(Options::new(), |options, (name, value)| options.with(name, value))
+    }
+}
+
+fn argument(flag: &Flag) -> Arg {
+    let argument = Arg::new(flag.name).long(flag.name).help(flag.help).help_heading("Reading logs");
+    match flag.value {
+        None => argument.num_args(0).default_missing_value("true").action(ArgAction::Set),
+        Some(value) if flag.name == "map" => argument.value_name(value).action(ArgAction::Append),
+        Some(value) => argument.value_name(value).allow_negative_numbers(true),
+    }
+}
+
+impl Args for InputArgs {
+    fn augment_args(command: Command) -> Command {
+        command.args(Options::flags().iter().map(argument))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for InputArgs {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut args = Self::default();
+        args.update_from_arg_matches(matches).map(|()| args)
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        for flag in Options::flags() {
+            // A command may leave a flag out, to use its name for something else.
+            let values = matches.try_get_many::<String>(flag.name).ok().flatten();
+            self.given.extend(values.into_iter().flatten().map(|value| (flag.name, value.clone())));
+        }
+        Ok(())
     }
 }
