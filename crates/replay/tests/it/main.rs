@@ -1,3 +1,8 @@
 //! Replays, tested through the public interface.
 
+mod bound;
+mod meaning;
+mod results_file;
+mod small;
+mod sweeps;
 mod transcoding;

@@ -1,0 +1,5 @@
+//! Trace files, tested through the public interface.
+
+mod foreign;
+mod native;
+mod output;

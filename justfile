@@ -1,0 +1,17 @@
+hitmiss := "target/release/hitmiss"
+
+# List the recipes
+default:
+    @just --list
+
+# Build the release binary
+build:
+    cargo build --release --locked
+
+# Run every test
+test:
+    ./tests/run
+
+# Run the tests, the formatters' checks and the linters
+ci:
+    .ci/run
