@@ -4,6 +4,7 @@ use std::io;
 use std::sync::Once;
 
 use hitmiss_analysis::AnalysisError;
+use hitmiss_ingest::IngestError;
 use hitmiss_replay::ReplayError;
 use hitmiss_spec::{SpecError, printable};
 use hitmiss_trace::TraceError;
@@ -21,6 +22,7 @@ pub fn report(error: &anyhow::Error) -> u8 {
     note(format!("error: {}", message.lines().map(printable).collect::<Vec<_>>().join("\n  ")));
     let is_usage = error.is::<SpecError>()
         || error.downcast_ref().is_some_and(TraceError::is_usage)
+        || error.downcast_ref().is_some_and(IngestError::is_usage)
         || error.downcast_ref().is_some_and(ReplayError::is_usage)
         || error.downcast_ref().is_some_and(AnalysisError::is_usage);
     if is_usage { USAGE } else { 1 }

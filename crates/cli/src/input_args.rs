@@ -1,8 +1,14 @@
 //! The flags that say how to read a log, made from their declarations in `hitmiss_ingest`.
 
+use std::path::PathBuf;
+
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use hitmiss_ingest::{Flag, Options};
+use hitmiss_ingest::{Flag, Options, open_trace};
 use hitmiss_spec::SpecError;
+use hitmiss_trace::Trace;
+
+use crate::output::note;
+use crate::progress::with_progress;
 
 /// The flags of `convert`, which every command that reads a trace takes too.
 #[derive(Debug, Clone, Default)]
@@ -13,7 +19,17 @@ pub struct InputArgs {
 impl InputArgs {
     /// The flags, checked.
     pub fn options(&self) -> Result<Options, SpecError> {
-        self.given.iter().try_fold(Options::new(), |options, (name, value)| options.with(name, value))
+        self.given
+            .iter()
+            .try_fold(Options::new(), |options, (name, value)| options.with(name, value))
+    }
+
+    /// One trace of `paths`. If they had to be converted, the tally goes to standard error.
+    pub fn open(&self, paths: &[PathBuf]) -> anyhow::Result<Trace> {
+        let options = self.options()?;
+        let (trace, tally) = with_progress(|progress| open_trace(paths, &options, progress))?;
+        tally.inspect(|tally| note(tally));
+        Ok(trace)
     }
 }
 

@@ -71,10 +71,15 @@ fn items(subject: Subject) -> Result<Vec<Item>> {
     };
     let metric =
         |metric: Metric| Item { name: metric.name, summary: about(&metric), ..Item::default() };
+    let format = |format: &hitmiss_ingest::Format| Item {
+        name: format.name,
+        summary: format.summary.to_owned(),
+        ..Item::default()
+    };
     Ok(match subject {
         Subject::Policies => Contender::declarations().into_iter().map(Item::from).collect(),
         Subject::Systems => return SystemSpec::declarations().into_iter().map(system).collect(),
-        Subject::Formats => Vec::new(),
+        Subject::Formats => hitmiss_ingest::formats().iter().map(format).collect(),
         Subject::Models => hitmiss_workload::declarations().into_iter().map(Item::from).collect(),
         Subject::Metrics => hitmiss_replay::metrics().into_iter().map(metric).collect(),
     })

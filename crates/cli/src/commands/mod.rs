@@ -1,6 +1,8 @@
 //! The subcommands: one file each, with its `Args` and its `run`, and one line here.
 
 mod completions;
+mod convert;
+mod export;
 mod list;
 mod replay;
 
@@ -25,6 +27,8 @@ macro_rules! commands {
 commands! {
     Replay replay,
     // Traces.
+    Convert convert,
+    Export export,
 
     // Analysis.
 

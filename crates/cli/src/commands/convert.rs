@@ -1,0 +1,48 @@
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use hitmiss_ingest::convert;
+use hitmiss_spec::SpecError;
+
+use crate::input_args::InputArgs;
+use crate::output::{note, print};
+use crate::progress::with_progress;
+
+const EXAMPLES: &str = "\
+Examples:
+  hitmiss convert access.log access.log.*.gz -o trace.parquet
+  hitmiss convert requests.csv --map time=ts,key=host+url,size=bytes -o trace.parquet
+  hitmiss convert access.log --query drop --exclude '^/api/' --since 2024-05-17 -o trace.parquet";
+
+/// Convert raw logs to a Parquet trace, merged in time order
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Logs or traces in any format and compression, both told from the content; - is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The trace to write
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// Print the tally as one JSON object on standard output
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let options = args.input.options()?;
+    if args.output == Path::new("-") {
+        return Err(SpecError::new(
+            "-o takes a file name; a trace is not written to standard output",
+        )
+        .into());
+    }
+    let tally = with_progress(|progress| convert(&args.inputs, &args.output, &options, progress))?;
+    if args.json {
+        return Ok(print(format!("{}\n", serde_json::to_string(&tally)?))?);
+    }
+    note(tally);
+    Ok(())
+}
