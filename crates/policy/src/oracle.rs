@@ -1,3 +1,5 @@
+use hashbrown::HashMap;
+
 use crate::Key;
 
 /// Rates over a whole trace, for policies that know them in advance.
@@ -14,7 +16,8 @@ pub struct Oracle {
 #[derive(Debug, Clone, Default)]
 struct Counts {
     by_key: Vec<u64>,
-    by_site: Vec<u64>,
+    /// Hashed, because a site may be a client with any id.
+    by_site: HashMap<u32, u64>,
     all: u64,
 }
 
@@ -33,7 +36,7 @@ impl Counts {
     fn add(&mut self, key: Key, site: Option<u32>) {
         bump(&mut self.by_key, key);
         if let Some(site) = site {
-            bump(&mut self.by_site, site);
+            *self.by_site.entry(site).or_default() += 1;
         }
         self.all += 1;
     }
@@ -43,7 +46,7 @@ impl Counts {
         if self.by_site.is_empty() {
             return otherwise;
         }
-        count(&self.by_site, site) / self.all as f64
+        self.by_site.get(&site).map_or(0.0, |&count| count as f64) / self.all as f64
     }
 }
 

@@ -40,6 +40,7 @@ pub struct Registration {
     check: fn(&Spec) -> Result<(), SpecError>,
     bytes_per_key: u64,
     bytes_per_resident: u64,
+    keeps_history: bool,
 }
 
 impl Registration {
@@ -57,6 +58,7 @@ impl Registration {
             check: |_| Ok(()),
             bytes_per_key: size_of::<Entry<P::State>>() as u64,
             bytes_per_resident: 48,
+            keeps_history: false,
         }
     }
 
@@ -75,6 +77,7 @@ impl Registration {
     /// Adds to the memory estimate, which starts as one entry a key and one queue slot a resident.
     #[must_use]
     pub fn extra_memory(mut self, bytes_per_key: u64, bytes_per_resident: u64) -> Self {
+        self.keeps_history |= bytes_per_key > 0;
         self.bytes_per_key += bytes_per_key;
         self.bytes_per_resident += bytes_per_resident;
         self
@@ -159,6 +162,11 @@ impl PolicySpec {
     /// An empty cache.
     pub fn build(&self, setup: &Setup) -> Box<dyn Cache> {
         (self.registration.build)(&self.spec, setup, admission::build(&self.spec, setup))
+    }
+
+    /// Whether its hashed tables may grow with every key seen, not only with the residents.
+    pub fn keeps_history(&self) -> bool {
+        self.registration.keeps_history
     }
 
     /// An estimate of the bytes that a cache takes with `keys` table slots and this many residents.

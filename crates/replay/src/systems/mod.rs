@@ -1,11 +1,15 @@
 //! Systems: where the caches stand and what a request costs. One file and one line here each.
 
 mod edge_list;
+mod fleet;
+mod holders;
 mod interface;
 mod network;
+mod rap_pap;
 mod renditions;
 mod single;
 mod single_renditions;
+mod stations;
 
 use hitmiss_spec::{Declaration, Spec, SpecError};
 use hitmiss_trace::Trace;
@@ -18,7 +22,9 @@ pub(crate) use single::costs as single_costs;
 const ALL: &[Registration] = &[
     single::REGISTRATION,
     // From the papers on mobile caching.
-
+    stations::REGISTRATION,
+    rap_pap::RAP,
+    rap_pap::PAP,
     // From the paper on transcoding.
     network::REGISTRATION,
 ];
@@ -64,6 +70,15 @@ impl Metric {
 
     pub(crate) const fn lower(name: &'static str, help: &'static str) -> Self {
         Self { name, better: Better::Lower, help }
+    }
+
+    /// Pairs values with the names of the metrics declared in the same order.
+    fn named<const N: usize>(
+        metrics: &[Self],
+        values: [Option<f64>; N],
+    ) -> Vec<(&'static str, Option<f64>)> {
+        debug_assert_eq!(metrics.len(), N);
+        metrics.iter().map(|metric| metric.name).zip(values).collect()
     }
 }
 
