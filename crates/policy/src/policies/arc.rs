@@ -2,12 +2,23 @@
 //! multiple of the object's size, so that it adapts alike in any unit.
 
 use crate::parts::Segment;
-use crate::{Declaration, Key, Policy, Registration, Request, Store};
+use crate::{Declaration, Key, Kind, Param, Policy, Registration, Request, Store};
+
+const PARAMS: &[Param] = &[Param::new(
+    "step",
+    Kind::Choice(&["size", "one"]),
+    "size",
+    "the least that a ghost hit moves the target; libCacheSim's is one",
+)
+.quiet()];
 
 pub(super) fn registration() -> Registration {
     let summary = "balances recency and frequency, guided by what it evicted lately";
-    Registration::new(Declaration::new("arc", summary, &[]), |_, _| Adaptive::default())
-        .extra_memory(0, 48)
+    Registration::new(Declaration::new("arc", summary, PARAMS), |spec, _| Adaptive {
+        steps_by_one: spec.text("step") == "one",
+        ..Adaptive::default()
+    })
+    .extra_memory(0, 48)
 }
 
 /// The paper's names: T is resident, B a ghost; 1 was seen once lately, 2 more often.
@@ -25,6 +36,7 @@ use List::{B1, B2, T1, T2};
 #[derive(Default)]
 struct Adaptive {
     lists: [Segment; 4],
+    steps_by_one: bool,
     /// The size that T1 should have.
     target: f64,
     /// The list that the object being stored came from; T1 if it is new.
@@ -82,10 +94,11 @@ impl Policy for Adaptive {
         if self.source == T1 {
             return;
         }
-        let (b1, b2, size) = (self.size(B1) as f64, self.size(B2) as f64, request.size as f64);
+        let (b1, b2) = (self.size(B1) as f64, self.size(B2) as f64);
+        let step = if self.steps_by_one { 1.0 } else { request.size as f64 };
         self.target = match self.source {
-            B1 => (self.target + size * (b2 / b1).max(1.0)).min(store.capacity() as f64),
-            _ => (self.target - size * (b1 / b2).max(1.0)).max(0.0),
+            B1 => (self.target + step * (b2 / b1).max(1.0)).min(store.capacity() as f64),
+            _ => (self.target - step * (b1 / b2).max(1.0)).max(0.0),
         };
         self.remove(store, request.key);
         store.forget(request.key);

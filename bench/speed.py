@@ -1,0 +1,206 @@
+"""Replay speed beside libCacheSim. Exits 1 if counts that must be equal are not."""
+
+import argparse
+import statistics
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness import (
+    RELEASE,
+    ROOT,
+    WORK,
+    ProcessFailedError,
+    fastest,
+    generate,
+    header,
+    hitmiss,
+    repeats,
+    replay,
+    row,
+    timed,
+)
+
+MODELS = {
+    "large": "zipf:requests=10M:objects=1M:alpha=0.9:sizes=lognormal",
+    "small": "zipf:requests=10M:objects=10k:alpha=0.9:sizes=lognormal",
+}
+# Ours, and the peer's class.
+SAME_RULES = {
+    "fifo": "FIFO",
+    "lru": "LRU",
+    "sieve": "Sieve",
+    "s3fifo": "S3FIFO",
+    "arc": "ARC",
+    "clock": "Clock",
+    "slru": "SLRU",
+    "2q": "TwoQ",
+    "lfu": "LFU",
+    "size": "Size",
+    "gdsf": "GDSF",
+    "belady": "Belady",
+}
+OTHER_RULES_OR_DRAWS = {
+    "random": "Random",
+    "lfu-da": "LFUDA",
+    "lru-k": "LRUK",
+    "lirs": "LIRS",
+    "clock-pro": "ClockPro",
+    "wtinylfu": "WTinyLFU",
+    "hyperbolic": "Hyperbolic",
+    "lhd": "LHD",
+    "lecar": "LeCaR",
+    "belady-size": "BeladySize",
+}
+PEER_CLASS = SAME_RULES | OTHER_RULES_OR_DRAWS
+HEADLINE = ["fifo", "lru", "sieve", "s3fifo", "arc"]
+SWEPT_POLICIES = list(SAME_RULES)[:8]
+SWEPT_CAPACITIES = "1%,2%,5%,10%,15%,20%,30%,50%"
+PAPER_POLICIES = "fsr ebha-1 ebha-p ebha-pt perfect-lfu urp fresh target lru-min lnc-r ae mor"
+# The peer's ARC does not scale its step by the size.
+AS_THE_PEER = {"arc": "arc:step=one"}
+PEER_LIMIT_S = 120
+
+
+@dataclass(frozen=True)
+class Case:
+    title: str
+    parquet: Path
+    binary: Path
+    capacity: str
+
+
+@dataclass(frozen=True)
+class PeerRun:
+    seconds: float
+    peak_mib: float
+    miss_ratios: list[float]
+
+
+def prepare(name: str, source: Path | None = None) -> Case:
+    WORK.mkdir(parents=True, exist_ok=True)
+    parquet, binary = WORK / f"{name}.parquet", WORK / f"{name}.oracleGeneral"
+    if source:
+        hitmiss("convert", source, "-o", parquet)
+    else:
+        generate(name, MODELS[name])
+    hitmiss("export", parquet, "--format", "oracle-general", "-o", binary)
+    title = source.name if source else MODELS[name]
+    return Case(title, parquet, binary, "10%obj" if source else "10%")
+
+
+def peer(case: Case, unit: str, runs: list[tuple[str, int]], processes: int = 1) -> PeerRun:
+    names = [f"{PEER_CLASS[policy]}:{capacity}" for policy, capacity in runs]
+    command = [sys.executable, ROOT / "bench/peer.py", case.binary, unit, processes, *names]
+
+    def once() -> PeerRun:
+        done = timed(command, PEER_LIMIT_S * len(runs))
+        return PeerRun(peak_mib=done.peak_mib, **done.rows()[0])
+
+    tries = [once()]
+    tries += [once() for _ in range(repeats(tries[0].seconds) - 1)]
+    return min(tries, key=lambda run: run.seconds)
+
+
+def misses(case: Case, policies: list[str], capacities: str) -> list[int]:
+    specs = ",".join(AS_THE_PEER.get(policy, policy) for policy in policies)
+    runs = hitmiss("replay", case.parquet, "-p", specs, "-c", capacities, "--json").rows()
+    return [run["requests"] - run["hits"] for run in runs]
+
+
+def one_policy(case: Case, policy: str, peer_seconds: dict[str, float]) -> tuple[float, bool]:
+    """Prints a row. Returns the speed-up (0 if the peer failed), and whether the counts pass."""
+    ours = replay(case.parquet, policy, case.capacity, "--threads", 1)
+    run = ours.rows()[0]
+    cells = [policy, f"{ours.seconds:.3f}", f"{ours.peak_mib:.0f}"]
+    try:
+        theirs = peer(case, run["capacity_unit"], [(policy, run["capacity"])])
+    except (TimeoutError, ProcessFailedError) as failure:
+        outcome = f"over {PEER_LIMIT_S}" if isinstance(failure, TimeoutError) else "crashed"
+        row(*cells, outcome, "", "left out", "")
+        return 0, policy not in SAME_RULES
+    peer_seconds[policy] = theirs.seconds
+    gap = misses(case, [policy], case.capacity)[0] - round(theirs.miss_ratios[0] * run["requests"])
+    verdict = f"{100 * gap / run['requests']:+.2f} points" if gap else "equal"
+    ratio = theirs.seconds / ours.seconds
+    row(*cells, f"{theirs.seconds:.2f}", f"{theirs.peak_mib:.0f}", f"{ratio:.1f}x", verdict)
+    return ratio, gap == 0 or policy not in SAME_RULES
+
+
+def one_thread(case: Case, policies: list[str], peer_seconds: dict[str, float]) -> bool:
+    print(f"\n## One thread each: {case.title}, capacity {case.capacity}")
+    header("policy", "hitmiss s", "MiB", "libCacheSim s", "MiB", "speed-up", "our misses")
+    outcomes = {policy: one_policy(case, policy, peer_seconds) for policy in policies}
+    print()
+    for group in (HEADLINE, policies):
+        ratios = [outcomes[name][0] for name in group if name in outcomes and outcomes[name][0]]
+        if ratios:
+            mean, least = statistics.geometric_mean(ratios), min(ratios)
+            print(f"Over {len(ratios)} policies: geometric mean {mean:.1f}x, least {least:.1f}x")
+    floor = fastest([RELEASE / "examples/decode", case.parquet]).seconds
+    fifo = replay(case.parquet, "fifo", case.capacity, "--threads", 1).seconds
+    print(f"Decoding alone takes {floor:.3f} s; FIFO takes {fifo / floor:.1f} times that")
+    again = WORK / "converted.parquet"
+    conversion = hitmiss("convert", case.binary, "--format", "oracle-general", "-o", again)
+    print(f"Converting the peer's file to Parquet, once, takes {conversion.seconds:.2f} s")
+    return all(agrees for _, agrees in outcomes.values())
+
+
+def sweep(case: Case) -> bool:
+    ours = replay(case.parquet, ",".join(SWEPT_POLICIES), SWEPT_CAPACITIES, "--threads", 2)
+    runs = ours.rows()
+    theirs = peer(case, "bytes", [(run["policy_name"], run["capacity"]) for run in runs], 2)
+    counted = [round(ratio * runs[0]["requests"]) for ratio in theirs.miss_ratios]
+    agrees = counted == misses(case, SWEPT_POLICIES, SWEPT_CAPACITIES)
+    print(f"\n## {len(runs)} runs on 2 cores: {case.title}")
+    header("hitmiss s", "MiB", "libCacheSim s", "speed-up", "our misses")
+    speed_up = f"{theirs.seconds / ours.seconds:.1f}x"
+    times = f"{ours.seconds:.2f}", f"{ours.peak_mib:.0f}", f"{theirs.seconds:.1f}"
+    row(*times, speed_up, "equal" if agrees else "DIFFERENT")
+    return agrees
+
+
+def papers(case: Case, hyperbolic_seconds: float | None) -> None:
+    print(f"\n## The papers' policies beside libCacheSim's Hyperbolic: {case.title}")
+    header("policy", "hitmiss s", "MiB", "speed-up")
+    for policy in PAPER_POLICIES.split():
+        ours = replay(case.parquet, policy, case.capacity, "--threads", 1)
+        if hyperbolic_seconds is None:
+            hyperbolic = [("hyperbolic", ours.rows()[0]["capacity"])]
+            hyperbolic_seconds = peer(case, "bytes", hyperbolic).seconds
+        ratio = hyperbolic_seconds / ours.seconds
+        row(policy, f"{ours.seconds:.2f}", f"{ours.peak_mib:.0f}", f"{ratio:.1f}x")
+
+
+def main() -> int:
+    parts = ["large", "small", "oltp", "sweep", "papers"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", default=",".join(parts), help="default: %(default)s")
+    parser.add_argument("--policies", default=",".join(PEER_CLASS), help="for the one-thread parts")
+    parser.add_argument("--oltp", type=Path, default=ROOT.parent / "shared/traces/arc/OLTP.lis.zst")
+    args = parser.parse_args()
+    wanted, policies = args.parts.split(","), args.policies.split(",")
+    if unknown := set(wanted) - set(parts) | set(policies) - set(PEER_CLASS):
+        parser.error(f"unknown: {', '.join(sorted(unknown))}")
+
+    large, agrees = prepare("large"), True
+    large_seconds: dict[str, float] = {}
+    if "large" in wanted:
+        agrees &= one_thread(large, policies, large_seconds)
+    if "small" in wanted:
+        agrees &= one_thread(prepare("small"), policies, {})
+    if "oltp" in wanted and args.oltp.exists():
+        agrees &= one_thread(prepare("oltp", args.oltp), policies, {})
+    elif "oltp" in wanted:
+        print(f"\nSkipped the OLTP trace of the ARC paper: there is no {args.oltp}; see --oltp")
+    if "sweep" in wanted:
+        agrees &= sweep(large)
+    if "papers" in wanted:
+        papers(large, large_seconds.get("hyperbolic"))
+    if not agrees:
+        print("\nFAILED: a policy with the peer's rules counted other misses")
+    return 0 if agrees else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
