@@ -7,6 +7,7 @@ use hitmiss_analysis::AnalysisError;
 use hitmiss_ingest::IngestError;
 use hitmiss_replay::ReplayError;
 use hitmiss_spec::{SpecError, printable};
+use hitmiss_study::StudyError;
 use hitmiss_trace::TraceError;
 
 use crate::output::note;
@@ -24,6 +25,7 @@ pub fn report(error: &anyhow::Error) -> u8 {
         || error.downcast_ref().is_some_and(TraceError::is_usage)
         || error.downcast_ref().is_some_and(IngestError::is_usage)
         || error.downcast_ref().is_some_and(ReplayError::is_usage)
+        || error.downcast_ref().is_some_and(StudyError::is_usage)
         || error.downcast_ref().is_some_and(AnalysisError::is_usage);
     if is_usage { USAGE } else { 1 }
 }

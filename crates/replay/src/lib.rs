@@ -34,6 +34,7 @@ pub use capacity::{Capacity, Room, Unit};
 pub use contender::Contender;
 pub use error::ReplayError;
 pub use hitmiss_policy::SizeChange;
+pub use memory::available as free_memory;
 pub use misses::replay_misses;
 pub use results::{FORMAT_VERSION, Label, Results, Run, Window, WindowUnit};
 pub use settings::{OnWrite, Settings, Span, Warmup};

@@ -9,7 +9,7 @@ pub(crate) const BASE: u64 = 16 << 20;
 const UNKNOWN_MACHINE: u64 = 16 << 30;
 
 /// Nine tenths of what is free, within any limit on the process's container.
-pub(crate) fn available() -> u64 {
+pub fn available() -> u64 {
     let read = |path| fs::read_to_string(path).unwrap_or_default();
     let meminfo = read("/proc/meminfo");
     let free_kib = meminfo.lines().find_map(|line| {

@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use hitmiss_spec::{Spec, SpecError};
-use hitmiss_trace::{OutputFile, Progress, Totals, Trace, TraceError, TraceWriter};
+use hitmiss_trace::{Columns, OutputFile, Progress, Totals, Trace, TraceError, TraceWriter};
 
 use crate::models::{self, Model};
 use crate::parts::Numbering;
@@ -31,6 +31,18 @@ impl Workload {
     /// The model's name and parameters.
     pub fn spec(&self) -> &Spec {
         &self.spec
+    }
+
+    /// The optional columns that its traces have.
+    pub fn columns(&self) -> Columns {
+        self.model.outline().columns
+    }
+
+    /// The same workload, `factor` times as long.
+    pub fn scaled(&self, factor: f64) -> Result<Self, SpecError> {
+        let length = self.spec.params().next().expect("a model's first parameter is its length");
+        let scaled = (self.spec.number(length.name) * factor).round().max(1.0);
+        Self::parse(&self.spec.with(length.name, &scaled.to_string())?.to_string())
     }
 
     /// Streams the trace for `seed` to `output`.

@@ -3,8 +3,10 @@
 mod completions;
 mod convert;
 mod export;
+mod generate;
 mod list;
 mod replay;
+mod run;
 
 macro_rules! commands {
     ($($variant:ident $module:ident,)*) => {
@@ -29,10 +31,12 @@ commands! {
     // Traces.
     Convert convert,
     Export export,
+    Generate generate,
 
     // Analysis.
 
     // Studies.
+    Run run,
 
     // Search.
 

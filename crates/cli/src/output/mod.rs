@@ -1,6 +1,7 @@
 //! What goes to standard output and standard error.
 
 mod json;
+mod means;
 mod results;
 mod table;
 
@@ -10,6 +11,7 @@ use std::io::{self, Write};
 use hitmiss_trace::TraceError;
 
 pub use json::json_lines;
+pub use means::means_page;
 pub use results::results_page;
 pub use table::Table;
 

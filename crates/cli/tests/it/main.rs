@@ -1,4 +1,6 @@
 //! The command, run as a user would.
 
+mod generate;
+mod run;
 mod shell;
 mod usage;

@@ -20,6 +20,7 @@ use crate::sink::{Outcome, Sink};
 type Built = Result<Arc<dyn Model>, SpecError>;
 type Build = fn(&Spec) -> Built;
 
+/// Each model declares first the parameter that sets its length.
 const REGISTRY: &[(Declaration, Build)] = &[
     (zipf::DECLARATION, zipf::build),
     (stations::DECLARATION, stations::build),

@@ -66,6 +66,18 @@ fn the_origin_makes_the_same_trace_again() {
     assert_eq!(trace(spec, seed.parse().unwrap()).digest(), first.digest());
 }
 
+#[test]
+fn scaling_changes_the_length() {
+    for model in declarations() {
+        let workload = Workload::parse(&format!("{}:{}", model.name, small(model.name))).unwrap();
+        let reads = |factor| {
+            let trace = workload.scaled(factor).unwrap().trace(1, &Progress::new()).unwrap();
+            trace.totals().requests as f64
+        };
+        assert!((2.5..3.5).contains(&(reads(6.0) / reads(2.0))), "{}", model.name);
+    }
+}
+
 /// Any one parameter at either end of its range gives a trace or an error, and soon.
 #[test]
 fn extreme_values_never_panic() {
