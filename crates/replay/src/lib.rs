@@ -29,6 +29,7 @@ mod stage;
 mod sweep;
 mod systems;
 mod timeline;
+mod tune;
 
 pub use capacity::{Capacity, Room, Unit};
 pub use contender::Contender;
@@ -40,3 +41,4 @@ pub use results::{FORMAT_VERSION, Label, Results, Run, Window, WindowUnit};
 pub use settings::{OnWrite, Settings, Span, Warmup};
 pub use sweep::{check, replay, replay_pairs};
 pub use systems::{Better, Metric, SystemSpec, metrics};
+pub use tune::{Scored, TuneOptions, Tuning, check_tuning, tune};

@@ -6,6 +6,7 @@ mod export;
 mod generate;
 mod list;
 mod replay;
+mod tune;
 mod run;
 
 macro_rules! commands {
@@ -39,6 +40,7 @@ commands! {
     Run run,
 
     // Search.
+    Tune tune,
 
     // Reference.
     List list,

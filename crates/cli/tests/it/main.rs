@@ -4,3 +4,4 @@ mod generate;
 mod run;
 mod shell;
 mod usage;
+mod tune;

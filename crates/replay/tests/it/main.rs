@@ -6,3 +6,5 @@ mod results_file;
 mod small;
 mod sweeps;
 mod transcoding;
+mod tune;
+mod ye_checks;
