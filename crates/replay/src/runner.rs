@@ -52,6 +52,7 @@ impl Runner {
         let mut start = range.start;
         for &(row, mark) in marks {
             self.serve(rows, start..row);
+            self.system.approach(rows, row);
             start = row;
             match mark {
                 Mark::WarmupEnds => self.end_warmup(),

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 use hitmiss_policy::{Action, Cache, Key, PolicySpec, Request, Setup, Usage};
+use hitmiss_spec::Kind;
 use hitmiss_trace::{Op, Totals};
 
 use super::holders::Holders;
@@ -13,6 +14,8 @@ use crate::rows::Rows;
 
 pub(super) const LOCAL_HIT_RATIO: Metric =
     Metric::higher("local_hit_ratio", "the share of requests that their own cache serves");
+
+pub(super) const BIT_RATE: Kind = Kind::Count(1, 1_000_000_000_000);
 
 /// What an empty cache takes, with its first small tables.
 const BYTES_PER_CACHE: u64 = 2048;
@@ -131,8 +134,9 @@ impl Fleet {
     }
 
     /// Adds a cache that differs from the rest.
-    pub fn install(&mut self, setup: &Setup) {
-        self.members.insert(setup.site, Member::new(self.policy.build(setup)));
+    pub fn install(&mut self, site: u32, mut setup: Setup) {
+        setup.site = site;
+        self.members.insert(site, Member::new(self.policy.build(&setup)));
     }
 
     /// Takes a cache away, with all that it holds and knows. For a fleet that lists no holders.

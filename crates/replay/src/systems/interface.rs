@@ -28,6 +28,9 @@ pub(crate) trait System: Send {
     /// Replays these rows, which follow those of the last call. The range may be a single row.
     fn serve(&mut self, rows: &Rows, range: Range<usize>);
 
+    /// The warm-up ends or a window begins at this row: catch up with whatever happens before it.
+    fn approach(&mut self, _rows: &Rows, _row: usize) {}
+
     /// Running totals since the first row, warm-up included. Asked for at each window.
     fn tally(&self) -> Tally;
 

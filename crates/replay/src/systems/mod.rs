@@ -1,8 +1,10 @@
 //! Systems: where the caches stand and what a request costs. One file and one line here each.
 
+mod broadcast;
 mod edge_list;
 mod fleet;
 mod holders;
+mod hotspot;
 mod interface;
 mod network;
 mod rap_pap;
@@ -25,6 +27,8 @@ const ALL: &[Registration] = &[
     stations::REGISTRATION,
     rap_pap::RAP,
     rap_pap::PAP,
+    hotspot::REGISTRATION,
+    broadcast::REGISTRATION,
     // From the paper on transcoding.
     network::REGISTRATION,
 ];
