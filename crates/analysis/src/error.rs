@@ -1,3 +1,4 @@
+use hitmiss_replay::ReplayError;
 use hitmiss_spec::SpecError;
 use hitmiss_trace::{Cancelled, TraceError};
 
@@ -11,6 +12,9 @@ pub enum AnalysisError {
     /// A file could not be read or written, or the work was stopped.
     #[error(transparent)]
     Trace(#[from] TraceError),
+    /// A replay could not run.
+    #[error(transparent)]
+    Replay(#[from] ReplayError),
     /// The input cannot answer the question.
     #[error("{0}")]
     Input(String),
@@ -22,6 +26,7 @@ impl AnalysisError {
         match self {
             Self::Spec(_) => true,
             Self::Trace(error) => error.is_usage(),
+            Self::Replay(error) => error.is_usage(),
             Self::Input(_) => false,
         }
     }

@@ -15,6 +15,7 @@ pub(crate) struct Sample<'a>(BTreeMap<(&'a str, u64), Observation>);
 #[derive(Debug, Clone, Default, PartialEq)]
 struct Observation {
     value: f64,
+    requests: Option<u64>,
     /// The metric's numerator and denominator, by the window's start.
     windows: BTreeMap<i64, (f64, f64)>,
 }
@@ -62,7 +63,11 @@ impl<'a> Sample<'a> {
         let observations = runs.iter().filter_map(|run| {
             let windows = run.windows.iter().filter_map(|w| Some((w.start, metric.in_window(w)?)));
             let windows = windows.filter(|(_, (part, whole))| part.is_finite() && *whole > 0.0);
-            let observation = Observation { value: run.value(metric)?, windows: windows.collect() };
+            let observation = Observation {
+                value: run.value(metric)?,
+                requests: run.requests,
+                windows: windows.collect(),
+            };
             Some(((run.trace.as_str(), run.seed), observation))
         });
         Self(observations.collect())
@@ -81,7 +86,7 @@ impl<'a> Sample<'a> {
                 Some((*start, (mean(&parts.collect::<Option<Vec<_>>>()?), whole)))
             });
             let value = mean(&all.iter().map(|other| other.value).collect::<Vec<_>>());
-            Some((*key, Observation { value, windows: windows.collect() }))
+            Some((*key, Observation { value, windows: windows.collect(), ..*own }))
         });
         let mut observations: BTreeMap<_, _> = observations.collect();
         if observations.is_empty() {
@@ -147,8 +152,15 @@ impl<'a> Sample<'a> {
             note: None,
         };
         let mut notes: Vec<String> = note.into_iter().map(str::to_owned).collect();
+        if pairs.iter().any(|pair| pair.1.requests != pair.2.requests) {
+            notes.push(
+                "paired runs count different requests, perhaps after different warm-ups".to_owned(),
+            );
+        }
         match pairs[..] {
-            [] => notes.push("no run of the baseline has the same trace and seed".to_owned()),
+            [] => {
+                notes.push("no run of the baseline has the same trace, seed and labels".to_owned())
+            }
             [(_, own, other)] if !own.windows.is_empty() && !other.windows.is_empty() => {
                 notes.push(found.test_windows(own, other, resamples, noise));
             }

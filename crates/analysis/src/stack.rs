@@ -56,6 +56,11 @@ impl Stack {
         depth
     }
 
+    /// The weight with which `object` was last touched, unless it was removed since.
+    pub fn weight(&self, object: u32) -> Option<u64> {
+        self.sums[0].get(self.slots[object as usize]).copied()
+    }
+
     /// Takes `object` out of every cache.
     pub fn remove(&mut self, object: u32) {
         let slot = std::mem::replace(&mut self.slots[object as usize], ABSENT);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow_array::{
-    Array, ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray, UInt64Array,
+    Array, ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray,
 };
 
 pub(crate) struct Table<'a, R> {
@@ -33,8 +33,9 @@ impl<'a, R> Table<'a, R> {
         self.collect::<StringArray, _>(name, |row| cell(row).into())
     }
 
+    /// Signed, so that a difference in a notebook cannot wrap.
     pub fn count<T: Into<Option<u64>>>(self, name: &str, cell: impl Fn(&'a R) -> T) -> Self {
-        self.collect::<UInt64Array, _>(name, |row| cell(row).into())
+        self.signed(name, |row| cell(row).into().map(|n| i64::try_from(n).unwrap_or(i64::MAX)))
     }
 
     pub fn signed<T: Into<Option<i64>>>(self, name: &str, cell: impl Fn(&'a R) -> T) -> Self {

@@ -80,8 +80,8 @@ impl Teller<'_> {
     /// A difference without its unit.
     fn amount(&self, difference: f64) -> String {
         match 100.0 * difference {
-            points if self.metric.is_ratio() && points.abs() >= 0.01 => format!("{points:.2}"),
-            points if self.metric.is_ratio() => significant(points),
+            points if self.metric.is_ratio() && points.abs() >= 0.005 => format!("{points:.2}"),
+            points if self.metric.is_ratio() => format!("{points:.4}"),
             _ => significant(difference),
         }
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::RESAMPLES;
-use crate::runs::{Cell, Metric, Run, Runs, Window};
+use crate::runs::{Cell, Metric, Run, Window};
 use crate::sample::Sample;
 
 const MAX_TIME_POINTS: usize = 120;
@@ -30,11 +30,9 @@ struct History<'a> {
     values: BTreeMap<&'a str, Vec<f32>>,
 }
 
-pub(super) fn entries<'a>(runs: &Runs, cell: &Cell<'a>, metrics: &[&'a Metric]) -> Vec<Entry<'a>> {
+pub(super) fn entries<'a>(cell: &Cell<'a>, metrics: &[&'a Metric]) -> Vec<Entry<'a>> {
     let entries = cell.by_policy.iter().map(|(&policy, its_runs)| {
-        let is_bound = runs.policies[policy].is_bound();
-        let metrics = metrics.iter().filter(|metric| !is_bound || metric.follows_from_hits());
-        let values = metrics.clone().filter_map(|metric| {
+        let values = metrics.iter().filter_map(|metric| {
             let sample = Sample::of(its_runs, metric);
             let mut numbers = vec![sample.mean()?];
             if let Some(found) = sample.level(RESAMPLES).inference() {
@@ -44,7 +42,7 @@ pub(super) fn entries<'a>(runs: &Runs, cell: &Cell<'a>, metrics: &[&'a Metric]) 
             }
             Some((metric.name.as_str(), numbers))
         });
-        let history = history(its_runs[0], metrics.copied());
+        let history = history(its_runs[0], metrics.iter().copied());
         Entry { policy, runs: its_runs.len(), values: values.collect(), history }
     });
     entries.collect()

@@ -17,15 +17,17 @@ use self::answer::Answer;
 use self::standing::Standing;
 use crate::error::Result;
 use crate::runs::{Cell, Metric, Runs};
+use crate::sample::Sample;
 use crate::stats::rounding_noise;
-use crate::words::counted;
+use crate::words::{counted, percent};
 
 const RESAMPLES: usize = 1999;
 /// With more traces than this, they are only shown together.
 const MAX_SINGLE_TRACES: usize = 20;
+const LOGGED: &str = "logged_hit_ratio";
 /// Shown only if asked for, since others say the same.
-const REDUNDANT_METRICS: [&str; 6] =
-    ["miss_ratio", "byte_miss_ratio", "hits", "bytes_hit", "requests", "bytes_requested"];
+const REDUNDANT_METRICS: [&str; 7] =
+    [LOGGED, "miss_ratio", "byte_miss_ratio", "hits", "bytes_hit", "requests", "bytes_requested"];
 
 /// What a [`report`] opens with.
 #[derive(Debug, Clone)]
@@ -72,6 +74,9 @@ pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
         let answers = metrics.par_iter().map(|metric| {
             let standing = Standing::new(runs, &cells, view, metric);
             let mut answer = Answer::new(standing, view, metric, baseline);
+            if metric.name == "hit_ratio" {
+                answer.details.extend(logged(runs, &cells[view.points[0].cell]));
+            }
             let is_a_part = view.points.len() < pooled && view.points[0].cell < pooled;
             answer
                 .details
@@ -83,7 +88,7 @@ pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
     let answers: Vec<_> = views.par_iter().map(answer_all).collect();
     // The first view with an answer, since a system's own metric is missing from other systems' views.
     let first = answers.iter().position(|all| all[&*chosen.name].has_a_winner()).unwrap_or(0);
-    let entries: Vec<_> = cells.par_iter().map(|c| cell::entries(runs, c, &metrics)).collect();
+    let entries: Vec<_> = cells.par_iter().map(|c| cell::entries(c, &metrics)).collect();
 
     let policies = runs.policies.iter().map(
         |policy| json!({"name": policy.short, "spec": policy.spec, "offline": policy.is_offline()}),
@@ -105,13 +110,19 @@ pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
     Ok(Report { answer: answer.headline.clone(), html })
 }
 
+fn logged(runs: &Runs, cell: &Cell) -> Option<String> {
+    let metric = runs.metric(LOGGED).ok()?;
+    let ratio = cell.by_policy.values().find_map(|its_runs| Sample::of(its_runs, metric).mean())?;
+    Some(format!("The real cache logged a hit ratio of {}.", percent(ratio)))
+}
+
 /// How often each online policy leads, over every setting.
 fn tally(runs: &Runs, cells: &[Cell], metric: &Metric) -> Option<String> {
     let mut leads: BTreeMap<Option<usize>, usize> = BTreeMap::new();
     for cell in cells {
         let online = cell.by_policy.iter().filter(|(p, _)| !runs.policies[**p].is_offline());
         let scores = online.filter_map(|(&policy, its_runs)| {
-            Some((policy, metric.sign() * crate::sample::Sample::of(its_runs, metric).mean()?))
+            Some((policy, metric.sign() * Sample::of(its_runs, metric).mean()?))
         });
         let mut scores: Vec<(usize, f64)> = scores.collect();
         scores.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -60,12 +60,11 @@ impl<'a> Standing<'a> {
             lead: best.minus(&sample, RESAMPLES),
         });
         let (offline, online): (Vec<_>, Vec<_>) = placed.partition(|p| p.policy.is_offline());
-        let fitting =
-            offline.into_iter().filter(|p| !p.policy.is_bound() || metric.follows_from_hits());
+
         Some(Self {
             points: places.iter().map(|&place| &view.points[place]).collect(),
             online,
-            reference: fitting.min_by_key(|placed| !placed.policy.is_bound()),
+            reference: offline.into_iter().min_by_key(|placed| !placed.policy.is_bound()),
         })
     }
 }

@@ -10,11 +10,13 @@ use arrow_schema::DataType;
 use hitmiss_spec::printable;
 use hitmiss_trace::TableReader;
 
+use super::provenance::{self, Digests};
 use super::{Key, Label, Metric, Policy, Run, Runs, Window};
 use crate::error::{AnalysisError, Result};
 
-/// Columns that are neither metrics nor labels, besides those of windows.
-const DESCRIPTIVE: [&str; 11] = [
+/// Columns that are neither metrics nor labels, besides the lists of windows.
+const DESCRIPTIVE: [&str; 12] = [
+    "window_unit",
     "trace",
     "system",
     "policy",
@@ -35,12 +37,15 @@ const COMPLEMENTS: [(&str, &str); 2] =
 impl Runs {
     /// Reads results files.
     pub fn read(paths: &[impl AsRef<Path>]) -> Result<Self> {
-        let mut runs = Self::default();
+        let (mut runs, mut digests) = (Self::default(), Digests::default());
         for path in paths.iter().map(AsRef::as_ref) {
-            let name = path.display().to_string();
-            for table in TableReader::open(path, |_| true)? {
+            let (name, known) = (path.display().to_string(), runs.rows.len());
+            let reader = TableReader::open(path, |_| true)?;
+            let record = provenance::read(path, &reader)?;
+            for table in reader {
                 runs.add(&Source { name: &name, table: &table? })?;
             }
+            digests.tell_apart(&record, &mut runs.rows[known..]);
         }
         runs.checked()
     }
@@ -59,6 +64,8 @@ impl Runs {
         let (names, units) = (source.texts("policy_name")?, source.texts("capacity_unit")?);
         let capacities = source.numbers::<UInt64Type>("capacity")?;
         let seeds = source.numbers::<UInt64Type>("seed")?;
+        let requests = source.numbers::<UInt64Type>("requests")?;
+        let window_units = source.texts("window_unit")?;
         self.learn_columns(source.table);
         let metrics = self.metrics.iter().map(|metric| source.metric(&metric.name));
         let metrics = metrics.collect::<Result<Vec<_>>>()?;
@@ -78,10 +85,11 @@ impl Runs {
                 capacity_unit: units[row].clone().unwrap_or_else(|| "bytes".to_owned()),
                 capacity_spec: capacity_specs[row].clone(),
                 seed: seeds[row].unwrap_or(0),
+                requests: requests[row],
                 values: metrics.iter().map(|column| column[row]).collect(),
                 labels: labels.iter().map(|column| column[row].clone()).collect(),
                 windows: source.windows(row)?,
-                timed_windows: None,
+                timed_windows: window_units[row].as_ref().map(|unit| unit == "microseconds"),
             });
         }
         Ok(())
@@ -128,7 +136,7 @@ impl Runs {
             if same.iter().any(disagrees) {
                 return Err(AnalysisError::Input(printable(&format!(
                     "the results hold two different runs of {} on {} at {} with seed {}, perhaps \
-                     with other settings or an older trace; leave one out, or tell them apart by \
+                     with other settings; leave one out, or tell them apart by \
                      the trace's name, the seed or a column of your own",
                     self.policies[first.policy].short, first.trace, first.capacity_spec, first.seed
                 )).into_owned()));

@@ -1,5 +1,7 @@
 //! What the numeric columns of results measure.
 
+use hitmiss_replay::{Better, SystemSpec, metrics};
+
 use super::Window;
 
 #[derive(Debug, Clone)]
@@ -12,27 +14,28 @@ pub(crate) struct Metric {
     pub of_system: bool,
 }
 
-/// The metrics of every system, and whether more is better.
-const COMMON: [(&str, bool); 11] = [
-    ("hit_ratio", true),
-    ("byte_hit_ratio", true),
-    ("miss_ratio", false),
-    ("byte_miss_ratio", false),
-    ("cost_per_access", false),
-    ("evictions", false),
-    ("bytes_admitted", false),
-    ("hits", true),
-    ("bytes_hit", true),
-    ("requests", true),
-    ("bytes_requested", true),
+/// Columns that can be compared beside the metrics that systems declare.
+const EXTRA: [(&str, Better); 4] = [
+    ("miss_ratio", Better::Lower),
+    ("byte_miss_ratio", Better::Lower),
+    ("requests", Better::Higher),
+    ("bytes_requested", Better::Higher),
 ];
 
 impl Metric {
     /// None if no system reports a metric of this name.
     pub fn known(name: &str, index: usize) -> Option<Self> {
-        let common = COMMON.iter().find(|metric| metric.0 == name).map(|metric| metric.1);
-        let higher_is_better = common.or_else(|| system_direction(name))?;
-        Some(Self { name: name.to_owned(), index, higher_is_better, of_system: common.is_none() })
+        let declared = metrics().into_iter().map(|metric| (metric.name, metric.better));
+        let (_, better) = declared.chain(EXTRA).find(|metric| metric.0 == name)?;
+        let systems = SystemSpec::declarations().into_iter();
+        let mut own = systems.flat_map(|s| SystemSpec::parse(s.name)).flat_map(|s| s.metrics());
+        let of_system = own.any(|metric| metric.name == name);
+        Some(Self {
+            name: name.to_owned(),
+            index,
+            higher_is_better: better == Better::Higher,
+            of_system,
+        })
     }
 
     /// Its name in a sentence.
@@ -43,11 +46,6 @@ impl Metric {
     /// Whether it reads best as a percentage.
     pub fn is_ratio(&self) -> bool {
         self.name.ends_with("_ratio")
-    }
-
-    /// Whether a bound on hits bounds it too.
-    pub fn follows_from_hits(&self) -> bool {
-        !self.of_system && (self.is_ratio() || matches!(&*self.name, "hits" | "bytes_hit"))
     }
 
     /// 1 if more is better, or else -1.
@@ -67,8 +65,4 @@ impl Metric {
             _ => None,
         }
     }
-}
-
-fn system_direction(_name: &str) -> Option<bool> {
-    None
 }

@@ -4,6 +4,7 @@
 mod load;
 mod metric;
 mod policy;
+mod provenance;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -38,6 +39,7 @@ pub(crate) struct Run {
     pub capacity_unit: String,
     pub capacity_spec: String,
     pub seed: u64,
+    pub requests: Option<u64>,
     /// By metric; it may stop short.
     values: Vec<Option<f64>>,
     /// By label; it may stop short.

@@ -1,6 +1,6 @@
 //! The policies that results name.
 
-use hitmiss_policy::PolicySpec;
+use hitmiss_replay::Contender;
 use hitmiss_spec::{SpecError, printable};
 
 use super::Runs;
@@ -13,23 +13,31 @@ pub(crate) struct Policy {
     pub name: String,
     /// The name and the parameters that are not at their defaults.
     pub short: String,
+    /// By its own account, which covers a registered policy.
+    looks_ahead: bool,
 }
 
 /// A policy that this program does not know keeps its whole spec.
 fn shorten(spec: &str) -> String {
-    PolicySpec::parse(spec).map_or_else(|_| spec.to_owned(), |parsed| parsed.spec().short())
+    Contender::parse(spec).map_or_else(|_| spec.to_owned(), |parsed| parsed.spec().short())
 }
 
 impl Policy {
     pub fn new(spec: &str, name: Option<&str>) -> Self {
         let name = name.or(spec.split(':').next()).unwrap_or_default();
-        Self { spec: spec.to_owned(), name: name.to_owned(), short: shorten(spec) }
+        Self {
+            spec: spec.to_owned(),
+            name: name.to_owned(),
+            short: shorten(spec),
+            looks_ahead: Contender::parse(spec).is_ok_and(|known| known.is_offline()),
+        }
     }
 
     /// Whether it knows the future, and so is a yardstick rather than a candidate.
     pub fn is_offline(&self) -> bool {
         matches!(self.name.as_str(), "belady" | "belady-size" | "pfoo-l")
             || self.spec.split(':').any(|part| part == "estimator=oracle")
+            || self.looks_ahead
     }
 
     /// Whether no policy can have more hits.

@@ -2,6 +2,7 @@
 
 mod browser;
 mod compare;
+mod curve;
 mod profile;
 mod report;
 mod support;

@@ -1,13 +1,17 @@
 //! The subcommands: one file each, with its `Args` and its `run`, and one line here.
 
+mod compare;
 mod completions;
 mod convert;
+mod curve;
 mod export;
 mod generate;
 mod list;
+mod profile;
 mod replay;
-mod tune;
+mod report;
 mod run;
+mod tune;
 
 macro_rules! commands {
     ($($variant:ident $module:ident,)*) => {
@@ -35,6 +39,10 @@ commands! {
     Generate generate,
 
     // Analysis.
+    Profile profile,
+    Curve curve,
+    Compare compare,
+    Report report,
 
     // Studies.
     Run run,

@@ -8,13 +8,17 @@ use serde_json::{Map, Value};
 
 /// One JSON object a row, each on its own line. A number that is not finite becomes null.
 pub fn json_lines(table: &RecordBatch) -> Result<String> {
+    Ok(json_rows(table)?.iter().map(|row| format!("{row}\n")).collect())
+}
+
+pub fn json_rows(table: &RecordBatch) -> Result<Vec<Value>> {
     let mut rows = vec![Map::new(); table.num_rows()];
     for (field, column) in table.schema_ref().fields().iter().zip(table.columns()) {
         for (row, value) in rows.iter_mut().zip(values(column)?) {
             row.insert(field.name().clone(), value);
         }
     }
-    Ok(rows.into_iter().map(|row| format!("{}\n", Value::Object(row))).collect())
+    Ok(rows.into_iter().map(Value::Object).collect())
 }
 
 fn values(column: &dyn Array) -> Result<Vec<Value>> {

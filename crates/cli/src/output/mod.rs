@@ -1,5 +1,8 @@
 //! What goes to standard output and standard error.
 
+mod cells;
+mod comparisons;
+mod curves;
 mod json;
 mod means;
 mod results;
@@ -10,6 +13,9 @@ use std::io::{self, Write};
 
 use hitmiss_trace::TraceError;
 
+pub use cells::plain_table;
+pub use comparisons::{differences_page, ranks_page};
+pub use curves::{curve_page, sizes_page};
 pub use json::json_lines;
 pub use means::means_page;
 pub use results::results_page;

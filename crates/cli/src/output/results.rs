@@ -134,12 +134,12 @@ fn cell(lines: &[Line<'_>], line: &Line<'_>, column: usize, metric: &Metric) -> 
     text + if is_best { "*" } else { " " }
 }
 
-fn percent(ratio: f64) -> String {
+pub fn percent(ratio: f64) -> String {
     format!("{:.2}%", ratio * 100.0)
 }
 
 /// Four significant digits, or more for a large number.
-fn number(value: f64) -> String {
+pub fn number(value: f64) -> String {
     match value.abs() {
         size if value >= 0.0 && (size >= 1000.0 || size.fract() == 0.0) && size < 1e15 => {
             format_count(value.round() as u64)

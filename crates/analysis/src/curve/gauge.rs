@@ -1,0 +1,161 @@
+//! Measures policies at sizes, each by the quickest way that is open to it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hitmiss_replay::{Capacity, Contender, Room, Settings, Unit, replay_pairs};
+use hitmiss_spec::units::format_count;
+use hitmiss_trace::{Progress, Trace};
+
+use super::lru::{self, Pass};
+use super::requests::Traffic;
+use super::sampling::Miniature;
+use crate::error::{AnalysisError, Result};
+use crate::table::share;
+
+const MAX_REPLAYS: usize = 5000;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Method {
+    Stack,
+    Replay,
+    Sample,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Point {
+    pub asked: Traffic,
+    pub hit: Traffic,
+    pub method: Method,
+}
+
+/// One policy's curve in one unit.
+#[derive(Clone)]
+pub(super) struct Series {
+    pub policy: Contender,
+    pub spec: String,
+    pub unit: Unit,
+    /// By capacity.
+    pub points: BTreeMap<u64, Point>,
+    /// The capacities that are yet to be measured.
+    pub wanted: BTreeSet<u64>,
+}
+
+pub(super) struct Gauge<'a> {
+    pub trace: &'a Trace,
+    pub settings: &'a Settings,
+    pub miniature: Option<&'a Miniature>,
+    pub progress: &'a Progress,
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        ["stack", "replay", "sample"][self as usize]
+    }
+}
+
+impl Point {
+    pub fn missed(&self) -> Traffic {
+        Traffic {
+            requests: self.asked.requests - self.hit.requests,
+            bytes: self.asked.bytes - self.hit.bytes,
+        }
+    }
+
+    pub fn hit_ratio(&self) -> Option<f64> {
+        share(self.hit.requests, self.asked.requests)
+    }
+
+    pub fn byte_hit_ratio(&self) -> Option<f64> {
+        share(self.hit.bytes, self.asked.bytes)
+    }
+}
+
+impl Series {
+    pub fn new(policy: &Contender, unit: Unit) -> Self {
+        let (points, wanted) = Default::default();
+        Self { policy: policy.clone(), spec: policy.spec().to_string(), unit, points, wanted }
+    }
+
+    /// Plain LRU, with no admission filter.
+    pub fn is_lru(&self) -> bool {
+        self.policy.spec().short() == "lru"
+    }
+
+    pub fn name(&self) -> &str {
+        self.policy.spec().name()
+    }
+}
+
+impl Gauge<'_> {
+    /// The capacity from which `series` is measured exactly by the stack, if it is at all.
+    pub fn exact_from(&self, series: &Series) -> Option<u64> {
+        let stacks = series.is_lru() && self.miniature.is_none();
+        lru::exact_from(self.trace.totals(), self.settings, series.unit).filter(|_| stacks)
+    }
+
+    /// Turns every series' wanted capacities into points.
+    pub fn measure(&self, all: &mut [Series]) -> Result<()> {
+        let Some(miniature) = self.miniature else { return self.measure_whole(all) };
+        let shrunk = |series: &Series| Series {
+            wanted: series.wanted.iter().map(|&c| miniature.shrink(c, series.unit)).collect(),
+            ..Series::new(&series.policy, series.unit)
+        };
+        let mut small: Vec<Series> = all.iter().map(shrunk).collect();
+        let Miniature { trace, settings, .. } = miniature;
+        Gauge { trace, settings, miniature: None, ..*self }.measure_whole(&mut small)?;
+        for (series, small) in all.iter_mut().zip(small) {
+            for capacity in std::mem::take(&mut series.wanted) {
+                let point = small.points.get(&miniature.shrink(capacity, series.unit));
+                series.points.extend(point.map(|&point| (capacity, miniature.enlarge(point))));
+            }
+        }
+        Ok(())
+    }
+
+    fn measure_whole(&self, all: &mut [Series]) -> Result<()> {
+        let (mut stacked, mut passes, mut pairs) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, series) in all.iter_mut().enumerate() {
+            let exact_from = self.exact_from(series);
+            let (exact, rest): (Vec<u64>, Vec<u64>) = (std::mem::take(&mut series.wanted)
+                .into_iter())
+            .filter(|capacity| !series.points.contains_key(capacity))
+            .partition(|&capacity| exact_from.is_some_and(|least| capacity >= least));
+            if !exact.is_empty() {
+                stacked.push(index);
+                passes.push(Pass::new(self.trace.totals(), self.settings, series.unit, exact));
+            }
+            let rest =
+                rest.into_iter().map(|amount| Capacity::from(Room { amount, unit: series.unit }));
+            pairs.extend(rest.map(|capacity| (series.policy.clone(), capacity)));
+        }
+        if pairs.len() > MAX_REPLAYS {
+            return Err(AnalysisError::usage(format!(
+                "{} of these points each need a replay, and a curve makes at most {}; ask for fewer",
+                format_count(pairs.len() as u64),
+                format_count(MAX_REPLAYS as u64)
+            )));
+        }
+        lru::run(self.trace, &mut passes, self.progress)?;
+        for (index, pass) in stacked.into_iter().zip(passes) {
+            let point = |hit| Point { asked: pass.asked, hit, method: Method::Stack };
+            all[index].points.extend(pass.hits().map(|(capacity, hit)| (capacity, point(hit))));
+        }
+        if pairs.is_empty() {
+            return Ok(());
+        }
+        let traces = std::slice::from_ref(self.trace);
+        for run in replay_pairs(traces, &pairs, self.settings, self.progress)?.runs {
+            let point = Point {
+                asked: Traffic { requests: run.requests, bytes: run.bytes_requested },
+                hit: Traffic { requests: run.hits, bytes: run.bytes_hit },
+                method: Method::Replay,
+            };
+            for series in
+                all.iter_mut().filter(|s| s.spec == run.policy && s.unit == run.capacity.unit)
+            {
+                series.points.insert(run.capacity.amount, point);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,47 @@
+//! The sizes at which a curve is drawn.
+
+use hitmiss_replay::{Capacity, Room, Unit};
+use hitmiss_trace::Totals;
+
+const PERCENTAGES: [f64; 19] = [
+    0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0, 40.0, 50.0,
+    70.0, 100.0,
+];
+
+/// A capacity that holds everything at once.
+pub(super) fn boundless(totals: &Totals, unit: Unit) -> u64 {
+    let one_rendition = match unit {
+        Unit::Objects => totals.objects,
+        // An object of size 0 takes 1 byte.
+        Unit::Bytes => {
+            totals.distinct_bytes + if totals.min_size == 0 { totals.objects } else { 0 }
+        }
+    };
+    one_rendition.saturating_mul(totals.renditions.into()).max(1)
+}
+
+/// The room for one object of the mean size.
+pub(super) fn typical(totals: &Totals, unit: Unit) -> u64 {
+    if unit == Unit::Objects { 1 } else { (totals.distinct_bytes / totals.objects.max(1)).max(1) }
+}
+
+/// Round shares of the trace, so that the curves of different traces can be paired.
+pub(super) fn shares(totals: &Totals, unit: Unit) -> Vec<Capacity> {
+    let suffix = if unit == Unit::Objects { "obj" } else { "" };
+    let all = PERCENTAGES.iter().rev().map(|share| Capacity::parse(&format!("{share}%{suffix}")));
+    let mut all: Vec<Capacity> = all.map(|parsed| parsed.expect("a percentage above 0")).collect();
+    all.retain(|capacity| capacity.room(totals).amount >= typical(totals, unit));
+    all.dedup_by_key(|capacity| capacity.room(totals));
+    all.reverse();
+    all
+}
+
+/// At most `points` sizes in equal ratios, from one object to all.
+pub(super) fn geometric(totals: &Totals, unit: Unit, points: u64) -> Vec<Capacity> {
+    let (low, high) = (typical(totals, unit), boundless(totals, unit));
+    let ratio = |step| libm::pow(high as f64 / low as f64, step as f64 / (points - 1) as f64);
+    let mut amounts: Vec<u64> =
+        (0..points).map(|step| (low as f64 * ratio(step)).round() as u64).collect();
+    amounts.dedup();
+    amounts.into_iter().map(|amount| Room { amount, unit }.into()).collect()
+}

@@ -1,0 +1,58 @@
+//! What a reader must know to take a curve rightly.
+
+use hitmiss_spec::units::{format_count, format_duration_us};
+use hitmiss_trace::Totals;
+
+use super::gauge::Point;
+use super::grid;
+use super::sampling::Miniature;
+use super::tables::PointRow;
+use crate::stats::mean;
+use crate::words::{capacity, counted};
+
+/// A miniature cache that holds fewer objects than this says little of the real one.
+const FEW_OBJECTS: u64 = 100;
+
+pub(super) fn on_period(period_us: Option<i64>, counted_us: i64) -> String {
+    let counted = format_duration_us(counted_us);
+    match period_us.map(format_duration_us) {
+        Some(period) => {
+            format!("costs are for {period}, at the rate of misses of the {counted} counted")
+        }
+        None => format!(
+            "costs are for the {counted} counted; if storage is priced by the month, add /month to \
+             --price-stored"
+        ),
+    }
+}
+
+pub(super) fn on_sample(totals: &Totals, miniature: &Miniature, rows: &[PointRow]) -> Vec<String> {
+    let [drawn, all] = [miniature.trace.totals().objects, totals.objects].map(format_count);
+    let errors = |ratio: fn(&Point) -> Option<f64>| {
+        let points: Vec<f64> =
+            rows.iter().filter_map(|row| Some(100.0 * row.error(ratio)?.abs())).collect();
+        let worst = points.iter().copied().reduce(f64::max)?;
+        Some(format!("{:.2} points on average and {worst:.2} at worst", mean(&points)))
+    };
+    let accuracy = match errors(Point::hit_ratio) {
+        Some(by_requests) => {
+            let by_bytes =
+                errors(Point::byte_hit_ratio).map(|by| format!(", the byte hit ratio by {by}"));
+            format!("the hit ratio is off by {by_requests}{}", by_bytes.unwrap_or_default())
+        }
+        None => "--verify measures the error".to_owned(),
+    };
+    let mut remarks = vec![format!("estimated from {drawn} of {all} objects; {accuracy}")];
+    let is_rough = |row: &&PointRow| {
+        let unit = row.series.unit;
+        miniature.shrink(row.capacity, unit) / grid::typical(totals, unit) < FEW_OBJECTS
+    };
+    if let Some(row) = rows.iter().filter(is_rough).max_by_key(|row| row.capacity) {
+        remarks.push(format!(
+            "up to {} the sampled cache holds under {}, so those points are rough",
+            capacity(row.capacity, row.series.unit.name()),
+            counted(FEW_OBJECTS as usize, "object")
+        ));
+    }
+    remarks
+}
