@@ -10,6 +10,7 @@ use crate::ReplayError;
 const MAX_BYTES: u64 = 16 << 20;
 /// A header's name for the third column. One such as `delay_ms` must not be skipped unread.
 const HEADINGS: &[&str] = &["delay", "delay_s", "latency", "seconds", "weight", "steps", "cost"];
+const DESTINATIONS: &[&str] = &["to", "target", "destination", "dest", "dst"];
 
 /// Gives `take` the fields of each row of the file that `param` named.
 pub(super) fn read(
@@ -23,16 +24,25 @@ pub(super) fn read(
     let mut rows = 0;
     for (number, line) in (1..).zip(text.split(['\n', '\r'])) {
         let fields = split(line);
-        let is_heading = |field: &str| HEADINGS.iter().any(|word| word.eq_ignore_ascii_case(field));
-        if fields.is_empty()
-            || (rows == 0 && matches!(fields[..], [_, _, last] if is_heading(last)))
-        {
+        if fields.is_empty() || (rows == 0 && is_header(&fields)) {
             continue;
         }
         rows += 1;
-        take(&fields).map_err(|cause| fault(path, format!("line {number}: {cause}")))?;
+        take(&fields).map_err(|cause| {
+            fault(path, {
+                let headed = rows == 1 && !line.contains(|c: char| c.is_ascii_digit());
+                let hint = if headed { "; a header must read like from,to,weight" } else { "" };
+                format!("line {number}: {cause}{hint}")
+            })
+        })?;
     }
     if rows == 0 { Err(fault(path, "it lists no edges".to_owned())) } else { Ok(()) }
+}
+
+/// A header that puts the columns in another order is not skipped, and so is refused as a row.
+fn is_header(fields: &[&str]) -> bool {
+    let among = |field: &str, words: &[&str]| words.iter().any(|w| w.eq_ignore_ascii_case(field));
+    matches!(fields, [first, _, last] if among(last, HEADINGS) && !among(first, DESTINATIONS))
 }
 
 pub(super) fn fault(path: &str, cause: String) -> ReplayError {
@@ -66,6 +76,9 @@ fn split(line: &str) -> Vec<&str> {
     let line = line.split('#').next().unwrap_or_default();
     let mut fields: Vec<&str> = match [';', ','].into_iter().find(|&mark| line.contains(mark)) {
         Some(mark) => line.split(mark).collect(),
+        None if line.trim().contains('\t') => {
+            line.split('\t').filter(|f| !f.trim().is_empty()).collect()
+        }
         None => line.split_whitespace().collect(),
     };
     fields.iter_mut().for_each(|field| *field = field.trim().trim_matches('"').trim());

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use hitmiss_spec::{Rng, SpecError, units};
+use hitmiss_spec::{Rng, SpecError, printable, units};
 
 use super::TOPOLOGY;
 use crate::ReplayError;
@@ -128,8 +128,15 @@ impl Listing {
     }
 
     fn node(&mut self, name: &str) -> Result<usize, SpecError> {
-        if let Some(&number) = self.numbers.get(name) {
-            return Ok(number);
+        // A slip of this kind would otherwise add a node, and change the routes unnoticed.
+        let plain = name.trim_end_matches('.').to_lowercase();
+        if let Some(&number) = self.numbers.get(&plain) {
+            if self.names[number] == name {
+                return Ok(number);
+            }
+            let (name, known) = (printable(name), printable(&self.names[number]));
+            let advice = "spell them alike, or rename one";
+            return Err(SpecError::new(format!("'{name}' is almost '{known}'; {advice}")));
         }
         if name.is_empty() {
             return Err(SpecError::new("a node has no name"));
@@ -138,7 +145,7 @@ impl Listing {
         if number as u64 == MAX_NODES {
             return Err(SpecError::new(format!("a topology has at most {MAX_NODES} nodes")));
         }
-        self.numbers.insert(name.to_owned(), number);
+        self.numbers.insert(plain, number);
         self.names.push(name.to_owned());
         self.topology.links.push(Vec::new());
         Ok(number)
@@ -147,7 +154,7 @@ impl Listing {
     fn finish(self) -> Result<Topology, String> {
         let Self { mut topology, names, .. } = self;
         if let Some(apart) = topology.first_unreachable() {
-            let [from, to] = [0, apart].map(|node| hitmiss_spec::printable(&names[node]));
+            let [from, to] = [0, apart].map(|node| printable(&names[node]));
             return Err(format!("no path leads from '{from}' to '{to}'; add a link or fix a name"));
         }
         for nodes in [&mut topology.client_nodes, &mut topology.server_nodes] {

@@ -18,7 +18,8 @@ fn every_spelling_of_a_topology_reads_alike() {
         "\u{feff}a b 1.5\nb c 2".encode_utf16().flat_map(u16::to_le_bytes).collect();
     for content in [
         &b"a b 1.5\nb c 2\n"[..],
-        b"# links\n\n a\tb  1500ms # slow\rb c 2s",
+        b"# links\n\n a  b  1500ms # slow\rb c 2s",
+        b"New York\t\tb\t1.5\n\tb c 2\nNew York\tclient",
         b"\xef\xbb\xbffrom,to,Delay\r\n\"New York\",b,1.5\r\nb, c, 2,\r\n,,\r\n",
         b"a;b;1.5\nb;c;2\nc;server;\na;client;\n",
         &utf16,
@@ -42,6 +43,8 @@ fn a_bad_file_is_refused_with_its_line_and_cause() {
         ("topology", b"a b 1\n\x1b client\n", "to '\\u{1b}'"),
         ("topology", b"caf\xe9 b 1\n", "not UTF-8"),
         ("topology", many.as_bytes(), "line 10000: a topology has at most 10000 nodes"),
+        ("topology", b"hub a 1\nHub. a 2\n", "line 2: 'Hub.' is almost 'hub'"),
+        ("transcoding", b"to,from,steps\n1,0,1\n", "a header must read like from,to,weight"),
         ("transcoding", b"0 1\n", "line 1: expected 'FROM TO STEPS'"),
         ("transcoding", b"0 256 1\n", "'256' is not a rendition"),
         ("transcoding", b"0 1 inf\n", "'inf' is not a number of steps"),
