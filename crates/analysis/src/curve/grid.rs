@@ -1,12 +1,21 @@
 //! The sizes at which a curve is drawn.
 
+use std::collections::BTreeMap;
+
 use hitmiss_replay::{Capacity, Room, Unit};
-use hitmiss_trace::Totals;
+use hitmiss_trace::{Columns, Progress, Totals, Trace};
+
+use crate::error::Result;
 
 const PERCENTAGES: [f64; 19] = [
     0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0, 40.0, 50.0,
     70.0, 100.0,
 ];
+
+/// A cliff takes objects this many times the mean size, with one part in this many of the bytes.
+const LARGE_OBJECT: u64 = 4;
+const HEAVY_SHARE: u64 = 1000;
+const MAX_CLIFFS: usize = 32;
 
 /// A capacity that holds everything at once.
 pub(super) fn boundless(totals: &Totals, unit: Unit) -> u64 {
@@ -44,4 +53,30 @@ pub(super) fn geometric(totals: &Totals, unit: Unit, points: u64) -> Vec<Capacit
         (0..points).map(|step| (low as f64 * ratio(step)).round() as u64).collect();
     amounts.dedup();
     amounts.into_iter().map(|amount| Room { amount, unit }.into()).collect()
+}
+
+/// The byte capacities just too small for the large objects that carry most traffic. Hits peak
+/// there: with one byte more, each read of such an object empties the cache.
+pub(super) fn cliffs(trace: &Trace, progress: &Progress) -> Result<Vec<u64>> {
+    let totals = trace.totals();
+    let large = typical(totals, Unit::Bytes).saturating_mul(LARGE_OBJECT);
+    let mut traffic: BTreeMap<u64, u64> = BTreeMap::new();
+    if totals.max_size > large {
+        progress.start("finding large objects", Some(totals.rows));
+        for batch in trace.batches(Columns::SIZE) {
+            let batch = batch?;
+            for &size in batch.sizes().iter().filter(|&&size| size > large) {
+                traffic
+                    .entry(size)
+                    .and_modify(|sum| *sum = sum.saturating_add(size))
+                    .or_insert(size);
+            }
+            progress.advance(batch.len() as u64)?;
+        }
+    }
+    let heavy =
+        traffic.into_iter().filter(|&(_, bytes)| bytes >= totals.bytes_requested / HEAVY_SHARE);
+    let mut heavy: Vec<(u64, u64)> = heavy.collect();
+    heavy.sort_by_key(|&(_, bytes)| std::cmp::Reverse(bytes));
+    Ok(heavy.iter().take(MAX_CLIFFS).map(|(size, _)| size - 1).collect())
 }

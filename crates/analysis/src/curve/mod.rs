@@ -86,6 +86,7 @@ fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Cu
             "the warm-up leaves no request to count; try --warmup 10%",
         ));
     }
+    remarks.extend(remarks::on_rise(totals, &rows).filter(|_| goals.is_empty()));
     remarks.extend(miniature.iter().flat_map(|small| remarks::on_sample(totals, small, &rows)));
     let sizes = goals.iter().flat_map(|&goal| {
         let fitting = all.iter().zip(&bounds).filter(move |(series, _)| applies(goal, series));
@@ -152,7 +153,10 @@ fn search(
         return gauge.measure(all).map(|()| Vec::new());
     }
     let totals = gauge.trace.totals();
+    let by_bytes = all.iter().any(|series| series.unit == Unit::Bytes);
+    let cliffs = if by_bytes { grid::cliffs(gauge.trace, gauge.progress)? } else { Vec::new() };
     for series in all.iter_mut() {
+        series.wanted.extend(cliffs.iter().filter(|_| series.unit == Unit::Bytes));
         let shares = grid::shares(totals, series.unit);
         series.wanted.extend(shares.iter().map(|capacity| capacity.room(totals).amount));
         series.wanted.extend([grid::boundless(totals, series.unit)]);

@@ -1,6 +1,7 @@
 //! What a reader must know to take a curve rightly.
 
-use hitmiss_spec::units::{format_count, format_duration_us};
+use hitmiss_replay::Unit;
+use hitmiss_spec::units::{format_bytes, format_count, format_duration_us};
 use hitmiss_trace::Totals;
 
 use super::gauge::Point;
@@ -13,6 +14,8 @@ use crate::words::{capacity, counted};
 /// A miniature cache that holds fewer objects than this says little of the real one.
 const FEW_OBJECTS: u64 = 100;
 
+const VISIBLE_RISE: f64 = 0.005;
+
 pub(super) fn on_period(period_us: Option<i64>, counted_us: i64) -> String {
     let counted = format_duration_us(counted_us);
     match period_us.map(format_duration_us) {
@@ -24,6 +27,24 @@ pub(super) fn on_period(period_us: Option<i64>, counted_us: i64) -> String {
              --price-stored"
         ),
     }
+}
+
+pub(super) fn on_rise(totals: &Totals, rows: &[PointRow]) -> Option<String> {
+    let rises = |pair: &[PointRow]| {
+        let [smaller, larger] = [&pair[0], &pair[1]];
+        let fall = smaller.point.hit_ratio().zip(larger.point.hit_ratio()).map(|(a, b)| a - b);
+        std::ptr::eq(smaller.series, larger.series)
+            && smaller.series.unit == Unit::Bytes
+            && smaller.capacity < larger.capacity.min(totals.max_size)
+            && fall > Some(VISIBLE_RISE)
+    };
+    rows.windows(2).any(rises).then(|| {
+        format!(
+            "a larger cache misses more in places, as it takes in large objects (up to {}) that a \
+             smaller one lets pass",
+            format_bytes(totals.max_size)
+        )
+    })
 }
 
 pub(super) fn on_sample(totals: &Totals, miniature: &Miniature, rows: &[PointRow]) -> Vec<String> {

@@ -65,15 +65,23 @@ impl<'a> SizeRow<'a> {
     pub fn new(series: &'a Series, goal: Goal, bounds: Bounds) -> Self {
         let found = goal.best(series);
         let note = match (goal, found) {
-            (Goal::Cheapest(_), Some((0, _))) => {
-                Some("no cache is cheaper than any cache".to_owned())
-            }
+            (Goal::Cheapest(_), Some((0, _))) => Some("it is cheapest to have no cache".to_owned()),
             (Goal::Cheapest(prices), Some((_, point))) => {
                 let uncached = Point { hit: Default::default(), ..point };
                 Some(format!("with no cache it costs {}", significant(prices.fetching(&uncached))))
             }
             (Goal::Reach { of_bytes, .. }, None) => Some(shortfall(series, goal, of_bytes, bounds)),
-            _ => None,
+            (Goal::Reach { .. }, Some((size, _))) => {
+                let short = series.points.range(size..).rfind(|(_, point)| !goal.is_met(point));
+                let short = short.filter(|(larger, _)| **larger - size > size / 50);
+                short.map(|(&larger, _)| {
+                    format!(
+                        "a larger cache can fall short again, as {} does",
+                        capacity(larger, series.unit.name())
+                    )
+                })
+            }
+            (Goal::Cheapest(_), None) => None,
         };
         Self { series, goal, found, note }
     }

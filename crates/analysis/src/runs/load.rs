@@ -1,5 +1,7 @@
 //! Reads results, whatever integer and string types another tool has given their columns.
 
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use arrow_array::cast::AsArray;
@@ -31,6 +33,7 @@ const DESCRIPTIVE: [&str; 12] = [
 ];
 const WINDOW_COUNTS: [&str; 5] =
     ["window_requests", "window_hits", "window_bytes_requested", "window_bytes_hit", "window_cost"];
+const ADVICE: &str = "`hitmiss replay TRACE -o results.parquet` makes results";
 const COMPLEMENTS: [(&str, &str); 2] =
     [("miss_ratio", "hit_ratio"), ("byte_miss_ratio", "byte_hit_ratio")];
 
@@ -40,7 +43,7 @@ impl Runs {
         let (mut runs, mut digests) = (Self::default(), Digests::default());
         for path in paths.iter().map(AsRef::as_ref) {
             let (name, known) = (path.display().to_string(), runs.rows.len());
-            let reader = TableReader::open(path, |_| true)?;
+            let reader = open(path)?;
             let record = provenance::read(path, &reader)?;
             for table in reader {
                 runs.add(&Source { name: &name, table: &table? })?;
@@ -150,20 +153,34 @@ impl Runs {
     }
 }
 
+fn open(path: &Path) -> Result<TableReader> {
+    TableReader::open(path, |_| true).map_err(|error| {
+        // Only a plain file can be opened again without waiting.
+        let mut start = [0; 4];
+        let read = path.is_file() && File::open(path).and_then(|mut f| f.read(&mut start)).is_ok();
+        match read && start != *b"PAR1" {
+            true => {
+                complaint(&path.display().to_string(), &format!("is not a Parquet file; {ADVICE}"))
+            }
+            false => error.into(),
+        }
+    })
+}
+
+fn complaint(name: &str, cause: &str) -> AnalysisError {
+    AnalysisError::Input(printable(&format!("{name} {cause}")).into_owned())
+}
+
 struct Source<'a> {
     name: &'a str,
     table: &'a RecordBatch,
 }
 
 impl Source<'_> {
-    fn complaint(&self, cause: &str) -> AnalysisError {
-        AnalysisError::Input(printable(&format!("{} {cause}", self.name)).into_owned())
-    }
-
     fn cast(&self, name: &str, values: &dyn Array, wanted: &DataType) -> Result<ArrayRef> {
         let strict = CastOptions { safe: false, ..CastOptions::default() };
         cast_with_options(values, wanted, &strict).map_err(|cause| {
-            self.complaint(&format!("has a column {name} that is unfit ({cause})"))
+            complaint(self.name, &format!("has a column {name} that is unfit ({cause})"))
         })
     }
 
@@ -186,10 +203,10 @@ impl Source<'_> {
 
     fn required(&self, name: &str) -> Result<Vec<String>> {
         self.texts(name)?.into_iter().collect::<Option<_>>().ok_or_else(|| {
-            self.complaint(&format!(
-                "does not hold results, where every row has a `{name}`; \
-                 `hitmiss replay TRACE -o results.parquet` makes them"
-            ))
+            complaint(
+                self.name,
+                &format!("does not hold results, where every row has a `{name}`; {ADVICE}"),
+            )
         })
     }
 
@@ -224,7 +241,10 @@ impl Source<'_> {
         let counts = counts.collect::<Result<Vec<_>>>()?;
         let uneven = counts.iter().any(|list| !list.is_empty() && list.len() != starts.len());
         if uneven || !starts.is_sorted_by(|a, b| a < b) {
-            return Err(self.complaint("has window columns of unequal length, or out of order"));
+            return Err(complaint(
+                self.name,
+                "has window columns of unequal length, or out of order",
+            ));
         }
         let windows = starts.iter().enumerate().filter_map(|(index, start)| {
             // A count that is missing spoils only the metrics that need it.

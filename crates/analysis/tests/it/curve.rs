@@ -141,6 +141,17 @@ fn a_size_found_by_search_is_tight() {
 }
 
 #[test]
+fn a_target_is_found_on_a_narrow_peak() {
+    // The loop fits from 100 bytes, but from 102 to 201 each X pushes some of it out.
+    let round = "A:10 B:10 C:10 D:10 E:10 F:10 G:10 H:10 I:10 J:10 X:102";
+    let peaked = trace(&format!("{} Y:12", [round; 10].join(" ")));
+    let found = sizes(&peaked, "target=80%");
+    assert_eq!(numbers(&found, "capacity"), [100.0]);
+    assert!(texts(&found, "note")[0].contains("can fall short again"));
+    assert!(attempt(&peaked, "capacities=100,150").unwrap().remarks[0].contains("misses more"));
+}
+
+#[test]
 fn a_target_is_met_exactly_or_not_at_all() {
     let looped = trace("A B C A B C");
     let met = sizes(&looped, "policies=lru,belady target=50%");

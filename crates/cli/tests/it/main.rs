@@ -1,5 +1,6 @@
 //! The command, run as a user would.
 
+mod analysis;
 mod generate;
 mod run;
 mod shell;
