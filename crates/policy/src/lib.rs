@@ -25,7 +25,9 @@ pub use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
 pub use oracle::Oracle;
 pub use parts::{Link, Main, Queue, Table};
 pub use policy::{Policy, Rank};
-pub use registry::{Needs, PolicySpec, Registration, common_params, declarations, register};
+pub use registry::{
+    Needs, PolicySpec, Registration, common_params, declarations, register, unregister,
+};
 pub use request::{Access, Key, NEVER, Request};
 pub use setup::{Setup, SizeChange};
 pub use store::{Entry, Store};

@@ -112,6 +112,13 @@ pub fn register(registration: Registration) -> Result<(), SpecError> {
     Ok(())
 }
 
+/// Undoes [`register`]. Specs parsed meanwhile still work, and a built-in policy stays.
+pub fn unregister(name: &str) {
+    let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
+    let named = |known: &mut Arc<Registration>| known.declaration.name.eq_ignore_ascii_case(name);
+    registry.extract_if(policies::ALL.len().., named).for_each(drop);
+}
+
 /// Every policy, built in or registered.
 pub fn declarations() -> Vec<Declaration> {
     registered().iter().map(|known| known.declaration).collect()

@@ -1,0 +1,172 @@
+"""Profiles, curves, comparisons and reports."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import TYPE_CHECKING, Literal
+
+from . import _hitmiss
+from ._frames import FilePath, Input, OneTrace, each_source, one_source, to_polars
+from ._options import Capacity, InputOptions, ReplayOptions, check_names, flags, start, text
+from ._policy import AnyPolicy, entries
+from ._progress import Progress
+
+if TYPE_CHECKING:
+    import polars as pl
+    from typing_extensions import Unpack
+
+
+def profile(
+    trace: OneTrace,
+    table: Literal[
+        "summary", "sizes", "popularity", "reuse-distance", "reuse-time", "timeline", "objects"
+    ] = "summary",
+    *,
+    window: str | timedelta | None = None,
+    progress: Progress = True,
+    **options: Unpack[InputOptions],
+) -> pl.DataFrame:
+    """Describe a trace's traffic.
+
+    Args:
+        trace: A path, several paths to merge by time, or a frame.
+        table: Which table to return. ``"objects"`` has each object's access and update rates,
+            and its key if the trace kept them.
+        window: The timeline's step; by default a round length that gives at most 24 rows.
+        progress: False for no bar, or a function to call with each `Stage`.
+        **options: As for `convert`.
+    """
+    check_names(options, InputOptions)
+    step = None if window is None else text(window)
+    with start(progress, **options) as job:
+        return to_polars(_hitmiss.profile(job, one_source(trace), table, step))
+
+
+def curve(
+    trace: OneTrace,
+    policies: AnyPolicy | Iterable[AnyPolicy] = "lru",
+    capacities: Capacity | Iterable[Capacity] | None = None,
+    *,
+    points: int | None = None,
+    unit: Literal["bytes", "objects", "both"] | None = None,
+    target: str | float | None = None,
+    byte_target: str | float | None = None,
+    price_stored: str | float | None = None,
+    price_fetched: float | None = None,
+    sample: str | float | None = None,
+    verify: bool = False,
+    output: FilePath | None = None,
+    progress: Progress = True,
+    **options: Unpack[ReplayOptions],
+) -> pl.DataFrame:
+    """Measure miss-ratio curves, or find the size that reaches a target or costs least.
+
+    Args:
+        trace: A path, several paths to merge by time, or a frame.
+        policies: As for `replay`.
+        capacities: The sizes to measure; by default, shares from 0.01% to 100%.
+        points: Measure this many sizes instead, in equal ratios from one object to all.
+        unit: What the sizes count. By default bytes, and for a plain curve objects too.
+        target: Find each policy's smallest cache with this hit ratio: ``"90%"`` or 0.9.
+        byte_target: The same for the byte hit ratio.
+        price_stored: Find the cheapest size at this price for a GB of cache: ``"0.08/month"``,
+            or a number for the trace's length.
+        price_fetched: The price of a GB fetched from the origin.
+        sample: Estimate from this share of the objects.
+        verify: Measure the whole trace too, and give the sample's error.
+        output: Also write the curves to this Parquet file, which `report` takes.
+        progress: False for no bar, or a function to call with each `Stage`.
+        **options: As for `replay`.
+
+    Returns:
+        One row per policy and capacity; or, with a target or prices, per goal and policy.
+    """
+    check_names(options, ReplayOptions)
+    lineup = entries(policies)
+    own = flags(
+        policies=[spec for spec, _ in lineup],
+        capacities=capacities,
+        points=points,
+        unit=unit,
+        target=target,
+        byte_target=byte_target,
+        price_stored=price_stored,
+        price_fetched=price_fetched,
+        sample=sample,
+        verify=verify,
+    )
+    classes = [declared for _, declared in lineup if declared]
+    with start(progress, **options) as job:
+        return to_polars(_hitmiss.curve(job, one_source(trace), classes, own, output))
+
+
+def compare(
+    results: Input | Iterable[Input],
+    metric: str = "hit_ratio",
+    baseline: str | None = None,
+    *,
+    by_trace: bool = False,
+    table: Literal["differences", "ranks"] = "differences",
+    progress: Progress = True,
+) -> pl.DataFrame:
+    """Test each policy against a baseline, on runs that share trace, system, capacity and seed.
+
+    Args:
+        results: Frames or files from `replay`, `run` or `curve`.
+        metric: A numeric column of the results, ``"miss_ratio"`` or ``"byte_miss_ratio"``.
+        baseline: A policy's name or spec; by default ``lru``, or else the first online policy.
+        by_trace: Compare within each trace instead of across them.
+        table: ``"ranks"`` gives each policy's mean rank, with Friedman's test.
+        progress: False for no bar, or a function to call with each `Stage`.
+
+    Returns:
+        One row per system, capacity and policy: ``mean_diff`` (policy minus baseline), its 95%
+        interval from ``ci_low`` to ``ci_high``, p-values and the effect size.
+    """
+    if table not in ("differences", "ranks"):
+        raise ValueError(f"unknown table {table!r}; valid: differences, ranks")
+    with start(progress) as job:
+        differences, ranks = _hitmiss.compare(job, each_source(results), metric, baseline, by_trace)
+    return to_polars(ranks if table == "ranks" else differences)
+
+
+@dataclass(frozen=True)
+class Report:
+    """The outcome of `report`. A notebook shows the page."""
+
+    answer: str
+    """The opening sentence: which policy, by how much, and how sure that is."""
+
+    html: str = field(repr=False)
+    """The whole page, which needs no other file and no network."""
+
+    def _repr_html_(self) -> str:
+        return (
+            '<iframe sandbox="allow-scripts allow-downloads" '
+            f'style="width: 100%; height: 720px; border: 0" srcdoc="{html.escape(self.html)}">'
+            "</iframe>"
+        )
+
+
+def report(
+    results: Input | Iterable[Input],
+    output: FilePath | None = None,
+    *,
+    metric: str = "hit_ratio",
+    baseline: str | None = None,
+    progress: Progress = True,
+) -> Report:
+    """Make one self-contained HTML page that answers "which policy?" and shows the evidence.
+
+    Args:
+        results: Frames or files from `replay`, `run` or `curve`.
+        output: Also write the page to this file.
+        metric: The metric of the answer. The reader can switch to the others.
+        baseline: The policy to measure the best one against, as for `compare`.
+        progress: False for no bar, or a function to call with each `Stage`.
+    """
+    with start(progress) as job:
+        return Report(*_hitmiss.report(job, each_source(results), output, metric, baseline))

@@ -1,0 +1,67 @@
+//! The files and frames that a call reads.
+
+use std::path::PathBuf;
+
+use arrow_array::RecordBatchReader;
+use hitmiss_ingest::{open_batches, open_trace};
+use hitmiss_trace::{OutputFile, Trace, write_table};
+use pyo3::prelude::*;
+
+use crate::failure::Outcome;
+use crate::frame::Stream;
+use crate::job::Context;
+
+/// Files to merge by time, or a frame. Python's `Source` has these fields.
+#[derive(FromPyObject)]
+pub struct Source {
+    name: Option<String>,
+    pub paths: Vec<PathBuf>,
+    pub frame: Option<Stream>,
+}
+
+impl Source {
+    /// What messages and results call a frame.
+    pub fn frame_name(&self) -> String {
+        self.name.clone().unwrap_or_else(|| "frame".to_owned())
+    }
+
+    pub fn open(self, context: &mut Context) -> Outcome<Trace> {
+        let Context { options, progress, .. } = context;
+        let frame_name = self.frame_name();
+        let (trace, tally) = match self.frame {
+            None => open_trace(&self.paths, options, progress)?,
+            Some(frame) if is_trace(&frame) => return open_as_file(&frame_name, frame, context),
+            Some(Stream(batches)) => {
+                let (trace, tally) = open_batches(&frame_name, batches, options, progress)?;
+                (trace, Some(tally))
+            }
+        };
+        tally.iter().for_each(|tally| context.warn_of_skipped_rows(tally));
+        Ok(self.name.into_iter().fold(trace, Trace::named))
+    }
+}
+
+fn is_trace(Stream(batches): &Stream) -> bool {
+    ["time_us", "object", "size"].iter().all(|name| batches.schema().index_of(name).is_ok())
+}
+
+/// A conversion would number objects and clients anew, and some systems place them by their ids.
+fn open_as_file(name: &str, Stream(batches): Stream, context: &mut Context) -> Outcome<Trace> {
+    let folder = tempfile::Builder::new().prefix("hitmiss-").tempdir()?;
+    let path = folder.path().join("frame.parquet");
+    let (schema, mut fault) = (batches.schema(), Ok(()));
+    let read = batches.map_while(|batch| batch.map_err(|error| fault = Err(error)).ok());
+    let wanted = read.take_while(|_| context.progress.advance(0).is_ok());
+    write_table(OutputFile::new(&path)?, schema, wanted, &[])?;
+    fault?;
+    context.progress.advance(0)?;
+    let shown = path.display().to_string();
+    let file = Source { name: Some(name.to_owned()), paths: vec![path], frame: None };
+    file.open(context).map_err(|failure| failure.renamed(&shown, name))
+}
+
+/// Starts `output`, which must not be one of the `sources`.
+pub fn create(output: Option<PathBuf>, sources: &[Source]) -> Outcome<Option<OutputFile>> {
+    let inputs: Vec<&PathBuf> = sources.iter().flat_map(|source| &source.paths).collect();
+    Ok(output.map(|path| OutputFile::create(&path, &inputs)).transpose()?)
+}

@@ -1,0 +1,143 @@
+//! Runs the work on other threads, without the GIL, while the caller's thread shows progress and
+//! listens for Ctrl-C.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+use std::{io, panic, thread};
+
+use hitmiss_ingest::{Options, Tally};
+use hitmiss_replay::Settings;
+use hitmiss_trace::Progress;
+use pyo3::prelude::*;
+
+use crate::failure::{Failure, Outcome};
+use crate::policy::Host;
+
+const POLL: Duration = Duration::from_millis(100);
+/// How long an interrupted call waits for its work to stop. Work that is blocked for longer, on a
+/// pipe say, stops on its own later.
+const GRACE: Duration = Duration::from_secs(2);
+
+/// Flags' names and values.
+pub type Flags = Vec<(String, String)>;
+
+/// One call from Python: its keyword options, and whom to tell how it goes.
+#[pyclass(frozen, module = "hitmiss._hitmiss")]
+pub struct Job {
+    settings: Settings,
+    options: Options,
+    observer: Py<PyAny>,
+}
+
+/// What the work of a [`Job`] is given.
+pub struct Context {
+    pub settings: Settings,
+    pub options: Options,
+    pub progress: Progress,
+    warnings: Vec<String>,
+}
+
+impl Context {
+    pub fn warn(&mut self, message: impl Into<String>) {
+        self.warnings.push(message.into());
+    }
+
+    /// No row is dropped silently.
+    pub fn warn_of_skipped_rows(&mut self, tally: &Tally) {
+        if tally.kept < tally.read {
+            self.warn(tally.to_string());
+        }
+    }
+}
+
+#[pymethods]
+impl Job {
+    #[new]
+    fn new(flags: Flags, observer: Py<PyAny>) -> Outcome<Self> {
+        let (mut settings, mut options) = (Settings::default(), Options::new());
+        for (name, value) in flags {
+            if Settings::NAMES.contains(&name.replace('_', "-").as_str()) {
+                settings.set(&name, &value)?;
+            } else {
+                options.set(&name, &value)?;
+            }
+        }
+        Ok(Self { settings, options, observer })
+    }
+}
+
+impl Job {
+    /// Runs `work`, which calls no Python policy.
+    pub fn run<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut Context) -> Outcome<T> + Send + 'static,
+    ) -> PyResult<T> {
+        self.run_hosting(py, false, work)
+    }
+
+    /// Runs `work`, on a single thread if it `calls_python`: more would only fight over the GIL.
+    pub fn run_hosting<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        calls_python: bool,
+        work: impl FnOnce(&mut Context) -> Outcome<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let (progress, mut settings) = (Progress::new(), self.settings.clone());
+        let host = calls_python.then(|| Arc::new(Host::new(progress.clone())));
+        // With `threads` taken out of the settings, every step uses the pool that it runs in.
+        let asked = settings.threads.take().map_or(0, usize::from);
+        let threads = if calls_python { 1 } else { asked };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = pool.map_err(|error| Failure::from(io::Error::other(error)))?;
+        let (options, warnings) = (self.options.clone(), Vec::new());
+        let mut context = Context { settings, options, progress: progress.clone(), warnings };
+
+        let (running, ended) = mpsc::channel::<()>();
+        let hosting = host.clone();
+        let worker = thread::Builder::new().name("hitmiss".to_owned()).spawn(move || {
+            let _running = running;
+            let outcome = pool.install(|| match hosting {
+                Some(host) => host.serve(|| work(&mut context)),
+                None => work(&mut context),
+            });
+            outcome.map(|value| (value, context.warnings))
+        })?;
+
+        let ended = Mutex::new(ended);
+        if let Err(interruption) = self.watch(py, &ended, &progress) {
+            progress.cancel();
+            host.iter().for_each(|host| host.interrupt(py));
+            has_ended(py, &ended, GRACE);
+            return Err(interruption);
+        }
+        let outcome =
+            py.detach(|| worker.join()).unwrap_or_else(|cause| panic::resume_unwind(cause));
+        if let Some(raised) = host.and_then(|host| host.take_exception()) {
+            return Err(raised);
+        }
+        let (value, warnings) = outcome?;
+        for warning in warnings {
+            self.observer.call_method1(py, "warn", (warning,))?;
+        }
+        Ok(value)
+    }
+
+    fn watch(&self, py: Python<'_>, ended: &Ended, progress: &Progress) -> PyResult<()> {
+        while !has_ended(py, ended, POLL) {
+            py.check_signals()?;
+            let stage = progress.stage();
+            self.observer.call_method1(py, "update", (stage.label, stage.done, stage.total))?;
+        }
+        Ok(())
+    }
+}
+
+/// Disconnects when the work ends, even by a panic.
+type Ended = Mutex<Receiver<()>>;
+
+fn has_ended(py: Python<'_>, ended: &Ended, patience: Duration) -> bool {
+    let wait = || ended.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(patience);
+    py.detach(wait) != Err(RecvTimeoutError::Timeout)
+}

@@ -1,0 +1,82 @@
+//! Replays and parameter searches.
+
+use std::path::PathBuf;
+
+use hitmiss_replay::{Capacity, Contender, Results, TuneOptions, check_tuning, replay_misses};
+use hitmiss_spec::SpecError;
+use hitmiss_trace::Trace;
+use pyo3::prelude::*;
+
+use crate::failure::Outcome;
+use crate::frame::Table;
+use crate::input::{Source, create};
+use crate::job::{Context, Flags, Job};
+use crate::policy::{Entry, Lineup};
+
+#[pyfunction]
+pub fn replay(
+    py: Python<'_>,
+    job: &Job,
+    sources: Vec<Source>,
+    policies: Option<Vec<Entry>>,
+    capacities: Option<String>,
+    output: Option<PathBuf>,
+    misses: Option<PathBuf>,
+) -> PyResult<Table> {
+    let defaults = || vec![(Contender::DEFAULTS.to_owned(), None)];
+    let Lineup { contenders, calls_python } = Lineup::new(policies.unwrap_or_else(defaults))?;
+    job.run_hosting(py, calls_python, move |context| {
+        let capacities = Capacity::parse_list(capacities.as_deref().unwrap_or(Capacity::DEFAULTS))?;
+        let runs = sources.len() * contenders.len() * capacities.len();
+        if misses.is_some() && (runs > 1 || misses == output) {
+            let advice = "misses= takes one trace, one policy, one capacity and a file of its own";
+            return Err(SpecError::new(advice).into());
+        }
+        let (output, misses) = (create(output, &sources)?, create(misses, &sources)?);
+        let traces = sources.into_iter().map(|source| source.open(context));
+        let traces: Vec<Trace> = traces.collect::<Outcome<_>>()?;
+        let (settings, progress) = (&context.settings, &context.progress);
+        let results = match misses {
+            Some(file) => {
+                replay_misses(&traces[0], &contenders[0], &capacities[0], settings, file, progress)
+            }
+            None => hitmiss_replay::replay(&traces, &contenders, &capacities, settings, progress),
+        }?;
+        output.map(|output| results.write(output)).transpose()?;
+        Ok(table(&results, context))
+    })
+}
+
+pub fn table(results: &Results, context: &mut Context) -> Table {
+    if results.runs.iter().any(|run| run.requests == 0) {
+        context.warn("some runs counted nothing, as their warm-up never ended; try '10%'");
+    }
+    results.to_record_batch().into()
+}
+
+/// Returns one JSON object.
+#[pyfunction]
+pub fn tune(
+    py: Python<'_>,
+    job: &Job,
+    source: Source,
+    policy: Entry,
+    capacity: String,
+    flags: Flags,
+) -> PyResult<String> {
+    let Lineup { contenders, calls_python } = Lineup::new(vec![policy])?;
+    job.run_hosting(py, calls_python, move |context| {
+        let policy = contenders[0].policy().filter(|_| contenders.len() == 1);
+        let policy = policy.ok_or_else(|| SpecError::new("tune takes one policy, and no bound"))?;
+        let (capacity, mut options) = (Capacity::parse(&capacity)?, TuneOptions::default());
+        flags.iter().try_for_each(|(name, value)| options.set(name, value))?;
+        check_tuning(policy, &context.settings, &options)?;
+        let trace = source.open(context)?;
+        let (settings, progress) = (&context.settings, &context.progress);
+        let tuning = hitmiss_replay::tune(&trace, policy, &capacity, settings, &options, progress)?;
+        if tuning.best.policy.spec() != policy.spec() && tuning.holds_up() == Some(false) {
+            context.warn("the gain on the training part does not carry over to the held-out part");
+        }
+        Ok(tuning.to_json())
+    })
+}
