@@ -59,11 +59,11 @@ def spread(
     observer: Observer,
 ) -> None:
     """Run and store every unit that can be, then raise the first failure."""
+    observer.update(_STAGE, 0, len(units))
     keys = [f"hitmiss-{order.token}-{unit}" for unit in units]
     waiting = {future.key: future for future in client.map(order, units, key=keys)}
     failures: dict[str, BaseException] = {}
     tallies: set[str] = set()
-    observer.update(_STAGE, 0, len(units))
     ended = as_completed(waiting.values(), client.loop, with_results=True, raise_errors=False)
     try:
         for future, outcome in ended:
