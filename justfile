@@ -15,3 +15,7 @@ test:
 # Run the tests, the formatters' checks and the linters
 ci:
     .ci/run
+
+# Install HEAD as a wheel, by pip and cargo from git, and from packed crates; --dev is quicker
+check-installs *args:
+    scripts/check-installs {{ args }}

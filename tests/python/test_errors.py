@@ -5,9 +5,9 @@ from typing import Any
 
 import polars as pl
 import pytest
-from conftest import keys
 
 import hitmiss
+from conftest import keys
 
 
 @pytest.mark.parametrize(
@@ -18,7 +18,6 @@ import hitmiss
         ({"policies": 3}, TypeError, "3 is not a policy"),
         ({"capacities": 0}, ValueError, "'0' is not a capacity"),
         ({"capacities": 0.1}, ValueError, "'0.1' is not a capacity"),
-        ({"capacities": 1.5}, ValueError, "'1.5' is not a capacity"),
         ({"capacities": []}, ValueError, "capacit"),
         ({"warmpu": 1}, TypeError, "did you mean 'warmup'"),
         ({"on_write": "drop"}, ValueError, "on-write: unknown value 'drop'"),

@@ -11,10 +11,10 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from conftest import keys
 from polars.testing import assert_frame_equal
 
 import hitmiss
+from conftest import keys
 
 LOOP = {"key": list("ABCABC"), "size": [1] * 6}
 

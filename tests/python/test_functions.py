@@ -8,10 +8,10 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from conftest import Command, keys
 from polars.testing import assert_frame_equal
 
 import hitmiss
+from conftest import Command, keys
 from hitmiss import _hitmiss
 from hitmiss._options import ReplayOptions
 
@@ -111,7 +111,8 @@ def test_compare_and_report(zipf: Path, command: Command, tmp_path: Path) -> Non
     printed = command("compare", *paths, "--metric", "byte_hit_ratio", "--baseline", "random")
     assert printed[0]["n"] == 3
     whole = pl.concat(frames)
-    for results in (paths, frames, whole, whole.to_pandas(), [paths[0], frames[1], frames[2]]):
+    mixed: list[Path | pl.DataFrame] = [paths[0], *frames[1:]]
+    for results in (paths, frames, whole, whole.to_pandas(), mixed):
         assert hitmiss.compare(results, "byte_hit_ratio", "random").to_dicts() == printed
     assert hitmiss.compare(whole, table="ranks")["policy_name"].to_list() == ["lru", "random"]
 

@@ -8,10 +8,10 @@ import threading
 from pathlib import Path
 
 import pytest
-from bimodal import Bimodal
-from conftest import keys
 
 import hitmiss
+from bimodal import Bimodal
+from conftest import keys
 
 ENDLESS = "zipf:requests=1e11:objects=100"
 PATIENCE = 120

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
-import bimodal
 import polars as pl
 import pytest
-from bimodal import Bimodal
-from conftest import keys
 from polars.testing import assert_frame_equal
 
+import bimodal
 import hitmiss
+from bimodal import Bimodal
+from conftest import keys
 from hitmiss import Request
 
 SYSTEMS = hitmiss.catalog("systems")["name"].to_list()

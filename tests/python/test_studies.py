@@ -8,12 +8,12 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from bimodal import Bimodal
-from conftest import Command
 from distributed import Client, LocalCluster
 from polars.testing import assert_frame_equal
 
 import hitmiss
+from bimodal import Bimodal
+from conftest import Command
 
 STUDY = """
 seeds = 3
@@ -121,7 +121,10 @@ def test_a_policy_s_exception_comes_back(on_cluster: bool, client: Client, tmp_p
     broken = type("Mine", (Bimodal,), {"victim": lambda *_: 1 / 0})
     with pytest.raises(ZeroDivisionError):
         hitmiss.run(
-            tmp_path / "study.toml", tmp_path, client=client if on_cluster else None, policies=[broken]
+            tmp_path / "study.toml",
+            tmp_path,
+            client=client if on_cluster else None,
+            policies=[broken],
         )
     assert not any(tmp_path.glob("units/*"))
 

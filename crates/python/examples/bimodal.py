@@ -7,7 +7,7 @@ import hitmiss
 
 
 class Bimodal(hitmiss.Policy):
-    """LRU in which only every n-th newcomer starts as most recent, so that a scan passes through."""
+    """LRU in which only every n-th newcomer starts as most recent, so that scans pass by."""
 
     def __init__(self, every: int = 32) -> None:
         self.every = max(every, 1)

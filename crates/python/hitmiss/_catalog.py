@@ -26,5 +26,5 @@ def catalog(
         for name, summary, params in _hitmiss.catalog(subject)
     ]
     param = pl.Struct(dict.fromkeys(fields, pl.String))
-    schema = pl.Schema({"name": pl.String, "summary": pl.String, "params": pl.List(param)})
+    schema = {"name": pl.String(), "summary": pl.String(), "params": pl.List(param)}
     return pl.DataFrame(rows, schema=schema, orient="row")

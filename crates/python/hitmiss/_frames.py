@@ -40,11 +40,19 @@ def _is_path(value: object) -> bool:
 
 
 def _is_frame(value: object) -> bool:
-    return hasattr(type(value), "__arrow_c_stream__") or _is_lazy(value)
+    return hasattr(type(value), "__arrow_c_stream__") or _is_polars(value)
 
 
-def _is_lazy(value: object) -> bool:
-    return isinstance(value, getattr(sys.modules.get("polars"), "LazyFrame", ()))
+def _is_polars(value: object) -> bool:
+    pl = sys.modules.get("polars")
+    return pl is not None and isinstance(value, pl.DataFrame | pl.LazyFrame)
+
+
+def _exportable(frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
+    import polars as pl
+
+    # polars exports a column of type Null in a form that arrow-rs refuses.
+    return frame.lazy().select(pl.exclude(pl.Null)).collect()
 
 
 def _items(value: Any) -> list[Any]:
@@ -71,7 +79,7 @@ def one_source(value: OneTrace, name: str | None = None) -> Source:
         return Source(name, paths=items)
     if len(items) > 1:
         raise TypeError("only files can be merged into one trace; concatenate the frames first")
-    return Source(name, frame=items[0].collect() if _is_lazy(items[0]) else items[0])
+    return Source(name, frame=_exportable(items[0]) if _is_polars(items[0]) else items[0])
 
 
 def each_source(value: Input | Iterable[Input] | Mapping[str, OneTrace]) -> list[Source]:

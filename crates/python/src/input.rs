@@ -12,11 +12,23 @@ use crate::frame::Stream;
 use crate::job::Context;
 
 /// Files to merge by time, or a frame. Python's `Source` has these fields.
-#[derive(FromPyObject)]
 pub struct Source {
     name: Option<String>,
     pub paths: Vec<PathBuf>,
     pub frame: Option<Stream>,
+}
+
+// A derived impl would hide the frame's own exception behind a TypeError.
+impl FromPyObject<'_, '_> for Source {
+    type Error = PyErr;
+
+    fn extract(source: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        Ok(Self {
+            name: source.getattr("name")?.extract()?,
+            paths: source.getattr("paths")?.extract()?,
+            frame: source.getattr("frame")?.extract()?,
+        })
+    }
 }
 
 impl Source {
