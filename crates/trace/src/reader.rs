@@ -1,7 +1,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, Once, PoisonError};
 
 use arrow_schema::{DataType, Schema};
 use bytes::{Buf, Bytes};
@@ -145,9 +145,17 @@ impl Trace {
     }
 }
 
+/// Once glibc has freed a block this large, it keeps smaller ones for reuse. Otherwise it returns
+/// each batch's buffers to the kernel, and faulting them in again takes half the time of decoding.
+fn keep_batch_buffers() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20))));
+}
+
 impl Source {
     /// `None` if hitmiss did not write the file.
     fn open(path: &Path) -> Result<Option<Self>, TraceError> {
+        keep_batch_buffers();
         let file = File::open(path).map_err(TraceError::reading(path))?;
         let found = decoding(path, || ArrowReaderMetadata::load(&file, ArrowReaderOptions::new()))?;
         let Some(footer) = Footer::read(path, found.metadata())? else { return Ok(None) };

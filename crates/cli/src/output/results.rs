@@ -1,6 +1,6 @@
 //! The runs on one trace, laid out for reading.
 
-use hitmiss_replay::{Better, Contender, Metric, Run, SystemSpec, metrics};
+use hitmiss_replay::{Better, Contender, Metric, Run, SystemSpec, Unit, metrics};
 use hitmiss_spec::printable;
 use hitmiss_spec::units::{format_bytes, format_count};
 use hitmiss_trace::Trace;
@@ -9,6 +9,8 @@ use super::Table;
 
 /// More capacities than this do not fit side by side.
 const MOST_COLUMNS: usize = 8;
+/// With more metrics than this, one table with a column for each is shorter.
+const MOST_TABLES: usize = 3;
 const LOGGED: &str = "logged_hit_ratio";
 
 /// A policy's runs, one for each capacity.
@@ -23,7 +25,7 @@ pub fn results_page(trace: &Trace, system: &SystemSpec, runs: &[Run], capacities
     let lines: Vec<Line<'_>> = runs.chunks(capacities).map(line).collect();
     let shown = shown_metrics(system, runs);
     let mut page = heading(trace, system, runs);
-    if (2..=MOST_COLUMNS).contains(&capacities) && system.metrics().is_empty() {
+    if (2..=MOST_COLUMNS).contains(&capacities) && shown.len() <= MOST_TABLES {
         page.extend(shown.iter().map(|metric| format!("\n{}", by_capacity(&lines, metric))));
     } else {
         page += &format!("\n{}", by_metric(&lines, &shown));
@@ -35,10 +37,27 @@ pub fn results_page(trace: &Trace, system: &SystemSpec, runs: &[Run], capacities
     if lines.iter().any(|line| line.is_offline) {
         notes.push("Offline rows know the future: they are for reference.".to_owned());
     }
-    if !system.metrics().is_empty() {
+    if shown.iter().any(|metric| metric.name == "cost_per_access") {
         notes.push(format!("The unit of cost per access: {}.", system.cost_unit()));
     }
-    if notes.is_empty() { page } else { format!("{page}\n{}\n", notes.join(" ")) }
+    let largest = trace.totals().max_size;
+    if lines.iter().any(|line| loses_to_large_objects(line.runs, largest)) {
+        notes.push(format!(
+            "A larger cache hits less where objects of up to {} begin to fit and flush it;\n\
+             an admission filter prevents that: -p lru:admit=size.",
+            format_bytes(largest)
+        ));
+    }
+    if notes.is_empty() { page } else { format!("{page}\n{}\n", notes.join("\n")) }
+}
+
+/// Whether the hit ratio falls by a point or more from a size that the largest object exceeds.
+fn loses_to_large_objects(runs: &[Run], largest: u64) -> bool {
+    runs.windows(2).any(|pair| {
+        let [small, large] = [&pair[0], &pair[1]].map(|run| run.capacity);
+        let fall = pair[0].hit_ratio().zip(pair[1].hit_ratio()).map_or(0.0, |(a, b)| a - b);
+        [small.unit, large.unit] == [Unit::Bytes; 2] && small.amount < large.amount.min(largest) && fall >= 0.01
+    })
 }
 
 fn line(runs: &[Run]) -> Line<'_> {
@@ -60,7 +79,7 @@ fn heading(trace: &Trace, system: &SystemSpec, runs: &[Run]) -> String {
         format_count(totals.objects),
         format_bytes(totals.distinct_bytes),
     );
-    if !system.metrics().is_empty() {
+    if system.spec() != SystemSpec::default().spec() {
         heading += &format!("System: {}\n", printable(&system.spec().short()));
     }
     if let Some(logged) = runs.iter().find_map(|run| run.metric(LOGGED)) {
