@@ -2,9 +2,8 @@ use crate::{Access, Key, NEVER, Rank, Request};
 
 /// A cache of any policy, as a system sees it.
 pub trait Cache: Send {
-    /// Serves a run of rows with one dynamic call. If `missed` is given, the index of each read
-    /// that misses is added to it.
-    fn serve(&mut self, requests: &Requests<'_>, missed: Option<&mut Vec<usize>>) -> Served;
+    /// Serves a run of rows with one dynamic call.
+    fn serve(&mut self, requests: &Requests<'_>) -> Served;
 
     /// [`lookup`](Self::lookup), then [`store`](Self::store) on a miss. True on a hit.
     fn read(&mut self, request: &Request) -> bool {
@@ -136,7 +135,9 @@ impl Requests<'_> {
             time_us: self.times_us.get(index).copied().unwrap_or(0),
             next_use: self.next_uses.get(index).copied().unwrap_or(NEVER),
             cost: logged_cost
-                .map_or(self.fixed_cost + self.byte_cost * bytes as f64, |&cost| cost.into()),
+                .map_or(self.fixed_cost + self.byte_cost * bytes.cast_signed() as f64, |&cost| {
+                    cost.into()
+                }),
             delay_s: None,
             ttl_s: self.ttls_s.get(index).copied().unwrap_or(0),
             access: match self.action(index) {

@@ -30,26 +30,38 @@ impl<P: Policy> Shell<P> {
         }
     }
 
+    /// `None` if there is a valid copy of another size, which [`Self::change_size`] then settles.
     #[inline(always)]
-    fn look_up<const PLAIN: bool>(&mut self, request: &Request, on_change: SizeChange) -> bool {
+    fn look_up<const PLAIN: bool>(&mut self, request: &Request) -> Option<bool> {
         let key = request.key;
         if !PLAIN && let Some(filter) = &mut self.filter {
             filter.observe(request);
         }
         self.policy.observe(&mut self.store, request);
         if !self.store[key].is_resident() {
-            return false;
+            return Some(false);
         }
         if !PLAIN && self.has_expired(key, request.time_us) {
             self.remove(key);
-            return false;
+            return Some(false);
         }
-        if self.store.size(key) != request.size && on_change != SizeChange::Keep {
-            // A copy, so that the caller's request can stay in registers.
-            return self.change_size(*request, on_change);
+        if self.store.size(key) != request.size {
+            return None;
         }
         self.policy.hit(&mut self.store, request);
-        true
+        Some(true)
+    }
+
+    #[inline(never)]
+    fn look_up_any(&mut self, request: &Request, on_change: SizeChange) -> bool {
+        self.look_up::<false>(request).unwrap_or_else(|| self.change_size(request, on_change))
+    }
+
+    /// Builds the request anew, so that the hot loop's copy never escapes its registers.
+    #[cold]
+    #[inline(never)]
+    fn change_size_at(&mut self, requests: &Requests<'_>, index: usize) -> bool {
+        self.change_size(&requests.request(index), self.size_change)
     }
 
     #[inline]
@@ -58,7 +70,11 @@ impl<P: Policy> Shell<P> {
     }
 
     #[inline(never)]
-    fn change_size(&mut self, request: Request, on_change: SizeChange) -> bool {
+    fn change_size(&mut self, request: &Request, on_change: SizeChange) -> bool {
+        if on_change == SizeChange::Keep {
+            self.policy.hit(&mut self.store, request);
+            return true;
+        }
         if on_change == SizeChange::Miss || request.size > self.store.capacity() {
             self.remove(request.key);
             return false;
@@ -67,8 +83,8 @@ impl<P: Policy> Shell<P> {
         self.store.resize(request.key, request.size);
         self.has_filled |= self.store.used() >= self.store.capacity();
         self.policy.resized(&mut self.store, request.key, old_size);
-        self.policy.hit(&mut self.store, &request);
-        self.make_room(0, &request);
+        self.policy.hit(&mut self.store, request);
+        self.make_room(0, request);
         true
     }
 
@@ -156,15 +172,18 @@ impl<P: Policy> Shell<P> {
         }
     }
 
-    fn serve_plain_reads(&mut self, requests: &Requests<'_>) -> Served {
-        let rows = requests.keys.len();
-        let requests =
-            Requests { bytes: &requests.bytes[..rows], actions: &[], costs: &[], ..*requests };
+    #[inline(never)]
+    fn serve_plain_reads(&mut self, given: &Requests<'_>) -> Served {
+        let rows = given.keys.len();
+        // Columns that the compiler knows to be empty cost nothing.
+        let bytes = &given.bytes[..rows];
+        let requests = Requests { bytes, actions: &[], costs: &[], ttls_s: &[], ..*given };
         let (mut misses, mut bytes_missed) = (0, 0);
         for index in 0..rows {
             self.prefetch_ahead(requests.keys, index);
             let request = requests.request(index);
-            if !self.look_up::<true>(&request, self.size_change) {
+            let hit = self.look_up::<true>(&request);
+            if !hit.unwrap_or_else(|| self.change_size_at(given, index)) {
                 misses += 1;
                 bytes_missed += request.bytes;
                 self.offer::<true>(&request);
@@ -182,10 +201,10 @@ impl<P: Policy> Shell<P> {
 }
 
 impl<P: Policy> Cache for Shell<P> {
-    fn serve(&mut self, requests: &Requests<'_>, mut missed: Option<&mut Vec<usize>>) -> Served {
+    fn serve(&mut self, requests: &Requests<'_>) -> Served {
         let plain_rows = requests.actions.is_empty() && requests.costs.is_empty();
         let plain_cache = self.filter.is_none() && self.store.expiry_us.is_none();
-        if plain_rows && plain_cache && missed.is_none() {
+        if plain_rows && plain_cache {
             return self.serve_plain_reads(requests);
         }
         let mut served = Served::default();
@@ -204,7 +223,6 @@ impl<P: Policy> Cache for Shell<P> {
                         served.bytes_hit += request.bytes;
                     } else {
                         served.cost += request.cost;
-                        missed.iter_mut().for_each(|missed| missed.push(index));
                     }
                 }
                 Action::Write => _ = self.write(&request),
@@ -216,7 +234,7 @@ impl<P: Policy> Cache for Shell<P> {
     }
 
     fn lookup(&mut self, request: &Request) -> bool {
-        self.look_up::<false>(request, self.size_change)
+        self.look_up_any(request, self.size_change)
     }
 
     #[inline(never)]
@@ -231,7 +249,7 @@ impl<P: Policy> Cache for Shell<P> {
     }
 
     fn write(&mut self, request: &Request) -> bool {
-        if !self.look_up::<false>(request, SizeChange::Resize) {
+        if !self.look_up_any(request, SizeChange::Resize) {
             return self.store(request);
         }
         self.bytes_admitted += request.bytes;

@@ -56,7 +56,9 @@ fn loses_to_large_objects(runs: &[Run], largest: u64) -> bool {
     runs.windows(2).any(|pair| {
         let [small, large] = [&pair[0], &pair[1]].map(|run| run.capacity);
         let fall = pair[0].hit_ratio().zip(pair[1].hit_ratio()).map_or(0.0, |(a, b)| a - b);
-        [small.unit, large.unit] == [Unit::Bytes; 2] && small.amount < large.amount.min(largest) && fall >= 0.01
+        [small.unit, large.unit] == [Unit::Bytes; 2]
+            && small.amount < large.amount.min(largest)
+            && fall >= 0.01
     })
 }
 

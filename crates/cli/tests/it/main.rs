@@ -4,5 +4,5 @@ mod analysis;
 mod generate;
 mod run;
 mod shell;
-mod usage;
 mod tune;
+mod usage;

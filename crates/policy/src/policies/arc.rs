@@ -82,13 +82,13 @@ impl Policy for Adaptive {
         matches!(list, B1 | B2)
     }
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<List>, request: &Request) {
         self.remove(store, request.key);
         self.place(store, request.key, T2);
     }
 
-    #[inline]
+    #[inline(always)]
     fn miss(&mut self, store: &mut Store<List>, request: &Request) {
         (self.source, self.incoming) = (store[request.key].state, request.size);
         if self.source == T1 {
@@ -104,12 +104,12 @@ impl Policy for Adaptive {
         store.forget(request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<List>, request: &Request) {
         self.place(store, request.key, if self.source == T1 { T1 } else { T2 });
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<List>, _: &Request) -> Option<Key> {
         let t1 = self.size(T1) as f64;
         let over_target = t1 > self.target || (t1 == self.target && self.source == B2);
@@ -118,7 +118,7 @@ impl Policy for Adaptive {
         self.list(if from_t1 { T1 } else { T2 }).oldest(store)
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<List>, key: Key) {
         if self.recent_side_is_full(store) {
             if !self.drop_ghost(store, B1) {

@@ -64,13 +64,13 @@ impl Belady {
 impl Policy for Belady {
     type State = NextUse;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<NextUse>, request: &Request) {
         self.remove(store, request.key);
         self.insert(store, request);
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, store: &mut Store<NextUse>, request: &Request) -> bool {
         if !self.bypass || store.fits(request.size) {
             return true;
@@ -99,7 +99,7 @@ impl Policy for Belady {
         lacking == 0
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<NextUse>, request: &Request) {
         store[request.key].state = request.next_use;
         if request.next_use == NEVER {
@@ -111,12 +111,12 @@ impl Policy for Belady {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<NextUse>, _: &Request) -> Option<Key> {
         self.unneeded.oldest(store).or_else(|| Some(self.furthest_needed(store)?.1))
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<NextUse>, key: Key) {
         if store[key].state == NEVER {
             self.unneeded.remove(store, key);

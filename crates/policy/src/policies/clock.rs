@@ -32,19 +32,19 @@ struct Clock {
 impl Policy for Clock {
     type State = u8;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<u8>, request: &Request) {
         let counter = &mut store[request.key].state;
         *counter += u8::from(*counter < self.most);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<u8>, request: &Request) {
         store[request.key].state = self.initial;
         self.queue.push(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<u8>, _: &Request) -> Option<Key> {
         loop {
             let key = self.queue.oldest(store)?;
@@ -56,7 +56,7 @@ impl Policy for Clock {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<u8>, key: Key) {
         self.queue.remove(store, key);
     }

@@ -12,17 +12,17 @@ struct Fifo(Queue);
 impl Policy for Fifo {
     type State = ();
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<()>, request: &Request) {
         self.0.push(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<()>, _: &Request) -> Option<Key> {
         self.0.oldest(store)
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<()>, key: Key) {
         self.0.remove(store, key);
     }

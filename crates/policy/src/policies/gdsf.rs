@@ -40,7 +40,7 @@ impl Policy for Gdsf {
     type State = Worth;
     const INSERTS_FIRST: bool = true;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<Worth>, request: &Request) {
         let before = store[request.key].state.priority.score();
         let priority = self.count_request(store, request.key);
@@ -50,24 +50,24 @@ impl Policy for Gdsf {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<Worth>, request: &Request) {
         let priority = self.count_request(store, request.key);
         self.heap.push(store, request.key, priority);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<Worth>, _: &Request) -> Option<Key> {
         self.heap.lowest(store, |entry| entry.state.priority)
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<Worth>, key: Key) {
         self.inflation = store[key].state.priority.score();
         self.remove(store, key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<Worth>, key: Key) {
         self.heap.remove(store, key);
     }

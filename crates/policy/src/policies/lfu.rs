@@ -33,7 +33,7 @@ struct Lfu {
 impl Policy for Lfu {
     type State = Uses;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<Uses>, request: &Request) {
         self.clock += 1;
         let uses = Uses { hits: store[request.key].state.hits + 1, last_hit: self.clock };
@@ -44,18 +44,18 @@ impl Policy for Lfu {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<Uses>, request: &Request) {
         self.never_hit.push(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<Uses>, _: &Request) -> Option<Key> {
         let never_hit = self.never_hit.oldest(store);
         never_hit.or_else(|| self.others.lowest(store, |entry| entry.state.priority()))
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<Uses>, key: Key) {
         match store[key].state.hits {
             0 => self.never_hit.remove(store, key),

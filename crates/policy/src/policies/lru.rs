@@ -12,22 +12,22 @@ struct Lru(Queue);
 impl Policy for Lru {
     type State = ();
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<()>, request: &Request) {
         self.0.renew(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<()>, request: &Request) {
         self.0.push(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<()>, _: &Request) -> Option<Key> {
         self.0.oldest(store)
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<()>, key: Key) {
         self.0.remove(store, key);
     }

@@ -14,7 +14,7 @@ struct Mru {
 impl Policy for Mru {
     type State = ();
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, _: &mut Store<()>, _: &Request) -> Option<Key> {
         self.by_last_use.newest()
     }
@@ -23,17 +23,17 @@ impl Policy for Mru {
         Rank::MostRecent
     }
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<()>, request: &Request) {
         self.by_last_use.renew(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<()>, request: &Request) {
         self.by_last_use.push(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<()>, key: Key) {
         self.by_last_use.remove(store, key);
     }

@@ -18,12 +18,12 @@ struct Random {
 impl Policy for Random {
     type State = ();
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<()>, request: &Request) {
         self.pool.push(store, request.key, ());
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<()>, _: &Request) -> Option<Key> {
         let victim = self.pool.draw(&mut self.rng)?.0;
         // The next draw will almost surely land on the same member as this copy's.
@@ -31,7 +31,7 @@ impl Policy for Random {
         Some(victim)
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<()>, key: Key) {
         self.pool.remove(store, key);
     }

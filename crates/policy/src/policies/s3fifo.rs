@@ -79,13 +79,13 @@ impl Policy for S3Fifo {
         state.list == List::Ghosts
     }
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<State>, request: &Request) {
         let hits = &mut store[request.key].state.hits;
         *hits = hits.saturating_add(1);
     }
 
-    #[inline]
+    #[inline(always)]
     fn miss(&mut self, store: &mut Store<State>, request: &Request) {
         self.ghost_hit = store[request.key].state.list == List::Ghosts;
         if self.ghost_hit {
@@ -93,7 +93,7 @@ impl Policy for S3Fifo {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<State>, request: &Request) {
         let warming_up = !self.has_evicted && self.small.size() >= self.small_target;
         if self.ghost_hit || warming_up {
@@ -103,7 +103,7 @@ impl Policy for S3Fifo {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<State>, _: &Request) -> Option<Key> {
         self.has_evicted = true;
         if self.main.size() <= self.main_target {
@@ -126,7 +126,7 @@ impl Policy for S3Fifo {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<State>, key: Key) {
         self.remove(store, key);
         if store[key].state.list == List::Small && self.ghosts.push(store, key) {
@@ -134,7 +134,7 @@ impl Policy for S3Fifo {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<State>, key: Key) {
         self.segment(store[key].state.list).remove(store, key);
     }

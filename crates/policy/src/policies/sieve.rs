@@ -18,17 +18,17 @@ struct Sieve {
 impl Policy for Sieve {
     type State = Visited;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<Visited>, request: &Request) {
         store[request.key].state = true;
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<Visited>, request: &Request) {
         self.queue.push(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<Visited>, _: &Request) -> Option<Key> {
         loop {
             let key = self.hand.or_else(|| self.queue.oldest(store))?;
@@ -40,7 +40,7 @@ impl Policy for Sieve {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<Visited>, key: Key) {
         if self.hand == Some(key) {
             self.hand = self.queue.newer(store, key);

@@ -45,7 +45,7 @@ impl Size {
 impl Policy for Size {
     type State = ();
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<()>, request: &Request) {
         let index = store[request.key].place as usize;
         if self.heap[index].0 != request.size {
@@ -53,18 +53,18 @@ impl Policy for Size {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<()>, request: &Request) {
         self.heap.push((request.size, request.key));
         self.settle(store, self.heap.len() - 1, (request.size, request.key));
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, _: &mut Store<()>, _: &Request) -> Option<Key> {
         self.heap.first().map(|largest| largest.1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<()>, key: Key) {
         if let Some(last) = self.heap.pop().filter(|last| last.1 != key) {
             self.settle(store, store[key].place as usize, last);

@@ -53,7 +53,7 @@ impl Slru {
 impl Policy for Slru {
     type State = Level;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<Level>, request: &Request) {
         let (key, level) = (request.key, usize::from(store[request.key].state));
         if level + 1 == self.segments.len() || store.size(key) > self.limit {
@@ -64,19 +64,19 @@ impl Policy for Slru {
         self.trim(store, level + 1);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<Level>, request: &Request) {
         let has_room = |segment: &Segment| segment.size() + request.size <= self.limit;
         let level = self.segments.iter().position(has_room).unwrap_or(0);
         self.place(store, request.key, level);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<Level>, _: &Request) -> Option<Key> {
         self.segments.iter_mut().find(|segment| !segment.is_empty())?.oldest(store)
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<Level>, key: Key) {
         self.segments[usize::from(store[key].state)].remove(store, key);
     }

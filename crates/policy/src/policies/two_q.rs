@@ -63,14 +63,14 @@ impl Policy for TwoQ {
         *list == List::Ghosts
     }
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<List>, request: &Request) {
         if store[request.key].state == List::Main {
             self.main.renew(store, request.key);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn miss(&mut self, store: &mut Store<List>, request: &Request) {
         self.ghost_hit = store[request.key].state == List::Ghosts;
         if self.ghost_hit {
@@ -78,7 +78,7 @@ impl Policy for TwoQ {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<List>, request: &Request) {
         if !self.ghost_hit || request.size > self.main_limit {
             return self.newcomers.push(store, request.key);
@@ -92,7 +92,7 @@ impl Policy for TwoQ {
         self.main.push(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<List>, _: &Request) -> Option<Key> {
         if !self.main.is_empty() && self.newcomers.size() <= self.in_target {
             self.main.oldest(store)
@@ -101,7 +101,7 @@ impl Policy for TwoQ {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<List>, key: Key) {
         self.remove(store, key);
         if store[key].state == List::Newcomers && self.ghosts.push(store, key) {
@@ -109,7 +109,7 @@ impl Policy for TwoQ {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, store: &mut Store<List>, key: Key) {
         self.segment(store[key].state).remove(store, key);
     }

@@ -109,7 +109,7 @@ fn a_batch_counts_what_single_reads_do() {
         let needs = PolicySpec::parse(&policy).unwrap().needs();
         batch.times_us = if needs.time { &times } else { &[] };
         batch.next_uses = if needs.future { &next_uses } else { &[] };
-        let served = build(&policy, &setup(120, &requests)).serve(&batch, None);
+        let served = build(&policy, &setup(120, &requests)).serve(&batch);
         let expected = misses(&policy, 120, &requests);
         assert_eq!((served.requests - served.hits) as usize, expected, "{policy}");
         assert_eq!(served.cost, expected as f64, "{policy}");

@@ -76,7 +76,7 @@ impl System for Single {
     fn serve(&mut self, rows: &Rows, range: Range<usize>) {
         let mut requests = rows.requests(range, self.unit);
         (requests.fixed_cost, requests.byte_cost) = self.costs;
-        let served = self.cache.serve(&requests, None);
+        let served = self.cache.serve(&requests);
         self.tally.requests += served.requests;
         self.tally.hits += served.hits;
         self.tally.bytes_requested += served.bytes_requested;
