@@ -19,3 +19,21 @@ ci:
 # Install HEAD as a wheel, by pip and cargo from git, and from packed crates; --dev is quicker
 check-installs *args:
     scripts/check-installs {{ args }}
+
+# Make the files in sample-traces again
+samples: build
+    python3 sample-traces/make.py
+    {{ hitmiss }} generate zipf:requests=20k:objects=5k:sizes=lognormal -o sample-traces/zipf.parquet
+
+# Replay speed beside libCacheSim; needs a quiet machine. Try --parts large --policies fifo,lru
+bench-replay *args: _bench-tools
+    target/bench/venv/bin/python bench/speed.py {{ args }}
+
+# A billion requests, memory limits, many clients and the search
+bench-scale *args: _bench-tools
+    target/bench/venv/bin/python bench/scale.py {{ args }}
+
+_bench-tools:
+    cargo build --release --locked --bins --example decode
+    python3 -m venv target/bench/venv
+    target/bench/venv/bin/pip install --quiet libcachesim==0.3.5 polars

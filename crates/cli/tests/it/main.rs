@@ -2,6 +2,7 @@
 
 mod analysis;
 mod generate;
+mod replay;
 mod run;
 mod shell;
 mod tune;

@@ -9,7 +9,6 @@ use tempfile::TempDir;
 pub struct Shell(TempDir);
 
 /// A file of the reference material, or `None`, with a notice, where there is none.
-#[allow(dead_code)]
 pub fn shared(path: &str) -> Option<PathBuf> {
     let found = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared").join(path);
     if !found.exists() {

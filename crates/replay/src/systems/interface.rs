@@ -51,7 +51,6 @@ pub(crate) trait System: Send {
 
 /// How reads are spread over a system's caches, which are numbered by [`Setup::site`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[allow(dead_code)]
 pub(crate) enum Sites {
     /// One cache, which reads and writes everything.
     One,
