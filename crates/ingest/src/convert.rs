@@ -1,3 +1,4 @@
+use std::collections::HashSet;
 use std::path::Path;
 
 use arrow_array::RecordBatchReader;
@@ -55,9 +56,17 @@ pub fn convert_to(
     waiting.sort_by_key(|input| input.first_time_us.filter(|_| !input.traits.untimed));
     let inherit = waiting.iter().any(|input| input.traits.inherit);
     let mut collector = Collector::new(waiting.len(), inherit, options, progress);
+    let mut files_read = HashSet::new();
     for Waiting { path, kept_open, .. } in waiting {
         let reopen = || Input::open(path, &name_of(path), options, progress);
-        collector.add(kept_open.map_or_else(reopen, Ok)?)?;
+        let mut input = kept_open.map_or_else(reopen, Ok)?;
+        if path.canonicalize().is_ok_and(|file| !files_read.insert(file)) {
+            input
+                .traits
+                .notes
+                .push("it is named more than once, so its rows count again".to_owned());
+        }
+        collector.add(input)?;
     }
     empty.into_iter().for_each(|name| collector.add_empty(name));
     collector.finish(&name, output)

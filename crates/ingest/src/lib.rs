@@ -11,6 +11,9 @@ mod convert;
 mod error;
 mod export;
 mod formats;
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod fuzzing;
 mod options;
 mod read;
 mod row;

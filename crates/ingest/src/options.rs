@@ -150,7 +150,7 @@ const FLAGS: &[Flag] = &[
     ),
     flag(
         "time-unit",
-        "s|ms|us|ns",
+        "s|ms|us|ns|excel",
         "The unit of numeric times [default: from the column's name or the numbers' size]",
         |options, text| put(&mut options.time_unit, choice(text, &TimeUnit::NAMED)?),
     ),

@@ -24,6 +24,10 @@ impl Fingerprint {
     /// Stands for no client, and for the object of a row that has none.
     pub const NONE: Self = Self([0; 3]);
 
+    pub fn of_number(number: u32) -> Self {
+        Self::of(itoa::Buffer::new().format(number).as_bytes(), *SEED)
+    }
+
     #[inline]
     fn of(text: &[u8], seed: u64) -> Self {
         let hash = xxh3_128_with_seed(text, seed);

@@ -35,6 +35,7 @@ impl Op {
     }
 
     /// Whether it acts on an object rather than on a client.
+    #[inline]
     pub fn has_object(self) -> bool {
         !matches!(self, Self::Join | Self::Leave)
     }

@@ -184,8 +184,9 @@ impl<'a> Collector<'a> {
     }
 
     /// Writes the trace. `name` stands for all the inputs.
-    pub fn finish(self, name: &str, output: OutputFile) -> Result<Tally, IngestError> {
+    pub fn finish(mut self, name: &str, output: OutputFile) -> Result<Tally, IngestError> {
         let (objects, clients) = (self.objects.count(), self.clients.count());
+        let client_numbers = self.clients.own_numbers();
         drop((self.objects, self.clients, self.keyspaces));
         let shared = self.history.is_some() && self.several_inputs;
         drop(self.history);
@@ -199,6 +200,7 @@ impl<'a> Collector<'a> {
                 columns: self.columns,
                 objects,
                 clients,
+                client_numbers,
                 key_texts: self.key_texts,
                 shared_sizes: shared.then(|| SharedSizes::new(objects)),
                 limit: self.options.limit.unwrap_or(u64::MAX),

@@ -76,6 +76,15 @@ impl Interner {
         Some(())
     }
 
+    /// If the keys are exactly the numbers from 0 up: by id, each one's number.
+    pub fn own_numbers(&mut self) -> Option<Vec<u32>> {
+        let mut numbers = vec![0; self.count()];
+        for number in 0..self.count {
+            *numbers.get_mut(self.slot(Fingerprint::of_number(number)).id as usize)? = number;
+        }
+        Some(numbers)
+    }
+
     #[cold]
     fn grow(&mut self) {
         let larger = vec![EMPTY; 2 * self.slots.len()];

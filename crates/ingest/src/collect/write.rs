@@ -18,6 +18,9 @@ pub(super) struct Writing<'a> {
     pub columns: Columns,
     pub objects: usize,
     pub clients: usize,
+    /// Clients that the input numbers from 0 with no gaps keep their numbers, which some systems
+    /// use to place them.
+    pub client_numbers: Option<Vec<u32>>,
     pub key_texts: KeyTexts,
     pub shared_sizes: Option<SharedSizes>,
     pub limit: u64,
@@ -60,6 +63,7 @@ impl Writing<'_> {
         let (mut objects, mut clients) =
             (Renumbering::new(self.objects), Renumbering::new(self.clients));
         let (mut room, mut shared_sizes) = (self.limit, self.shared_sizes.take());
+        let client_numbers = self.client_numbers.take();
         let merge = move |mut rows: Vec<Row>| {
             if let Some(sizes) = &mut shared_sizes {
                 let before = rows.len();
@@ -73,7 +77,10 @@ impl Writing<'_> {
             room -= fitting;
             let renumber = |row: &mut Row| {
                 if row.client != NO_CLIENT {
-                    row.client = clients.of(row.client);
+                    row.client = match &client_numbers {
+                        Some(numbers) => numbers[row.client as usize],
+                        None => clients.of(row.client),
+                    };
                 }
                 if row.op.has_object() { objects.of(row.object) } else { 0 }
             };

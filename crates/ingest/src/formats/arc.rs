@@ -1,13 +1,13 @@
 //! `start_block block_count ignored request_number`
 
 use super::blocks::{Blocks, SECTOR_BYTES};
-use super::fields::{first, words};
+use super::fields::{first, rows_of_numbers, words};
 use super::{Fit, Format, Reading};
 use crate::Options;
 use crate::error::Refusal;
 use crate::read::{Framing, Head, Plan};
 use crate::row::Row;
-use crate::value::{digits, whole};
+use crate::value::whole;
 
 pub(super) const FORMAT: Format = Format {
     name: "arc",
@@ -18,14 +18,10 @@ pub(super) const FORMAT: Format = Format {
 
 /// `webcachesim` can have four numbers a line too, but its third is a size and seldom 0.
 fn fit(head: &Head) -> Fit {
-    let numbers =
-        |line| words(line).map(digits).collect::<Option<Vec<u64>>>().filter(|row| row.len() == 4);
-    let rows: Vec<Option<Vec<u64>>> = head.lines().take(500).map(numbers).collect();
-    let good = rows.iter().flatten();
-    match good.clone().count() * 2 >= rows.len().max(1) {
-        true if good.clone().all(|row| row[2] == 0) => Fit::Sure,
-        true => Fit::Possible,
-        false => Fit::No,
+    match rows_of_numbers(head, 4..=4) {
+        Some(rows) if rows.iter().all(|row| row[2] == 0) => Fit::Sure,
+        Some(_) => Fit::Possible,
+        None => Fit::No,
     }
 }
 

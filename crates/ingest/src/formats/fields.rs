@@ -1,12 +1,28 @@
 //! Fields of machine-written records.
 
+use std::ops::RangeInclusive;
+
 use crate::error::{Fault, Refusal};
 use crate::read::{Framing, Head, Records};
+use crate::value::digits;
 
 /// The words of `line`, between runs of spaces or tabs.
 #[inline]
 pub(super) fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     line.split(|&byte| byte == b' ' || byte == b'\t').filter(|word| !word.is_empty())
+}
+
+/// The first lines as numbers, if the first and most others are `widths` whole numbers.
+pub(super) fn rows_of_numbers(head: &Head, widths: RangeInclusive<usize>) -> Option<Vec<Vec<u64>>> {
+    let numbers = |line| {
+        words(line)
+            .map(digits)
+            .collect::<Option<Vec<u64>>>()
+            .filter(|row| widths.contains(&row.len()))
+    };
+    let lines: Vec<Option<Vec<u64>>> = head.lines().take(500).map(numbers).collect();
+    let mostly = lines.first()?.is_some() && lines.iter().flatten().count() * 2 >= lines.len();
+    mostly.then(|| lines.into_iter().flatten().collect())
 }
 
 /// The fields of `line` between `delimiter`s, trimmed.

@@ -30,7 +30,8 @@ mod wikimedia;
 
 use crate::Options;
 use crate::error::Refusal;
-use crate::read::{Head, Plan};
+use crate::read::{Framing, Head, Plan, Records};
+use crate::sink::Parsed;
 
 /// In the order that detection tries them: the more particular before the more general.
 const FORMATS: &[Format] = &[
@@ -101,18 +102,21 @@ impl Fit {
 
     /// For a layout that nothing else shares, where one good record among junk tells it.
     fn if_any_parses(head: &Head, plan: Planner) -> Self {
-        Self::sure_if(trial(head, plan).is_some_and(|(good, _)| good > 0))
+        Self::sure_if(trial(head, plan).is_some_and(|parsed| parsed.malformed < parsed.records))
     }
 
+    /// For a layout that a CSV file's rows could share, so the first line must be no header.
     fn if_most_parse(head: &Head, plan: Planner) -> Self {
-        Self::sure_if(trial(head, plan).is_some_and(|(good, bad)| good > 0 && good >= bad))
+        let first_line = Records::new(&head.bytes, Framing::Lines, 1).next().map(|line| line.0);
+        Self::sure_if(trial(head, plan).is_some_and(|parsed| {
+            parsed.malformed * 2 <= parsed.records
+                && parsed.first_fault.map(|fault| fault.0) != first_line
+        }))
     }
 }
 
-/// How many of the first records are good and bad.
-fn trial(head: &Head, plan: Planner) -> Option<(u64, u64)> {
-    let parsed = head.trial(&plan(head, &Options::new()).ok()?);
-    Some((parsed.records - parsed.malformed, parsed.malformed))
+fn trial(head: &Head, plan: Planner) -> Option<Parsed> {
+    Some(head.trial(&plan(head, &Options::new()).ok()?))
 }
 
 impl Format {

@@ -19,16 +19,13 @@ const RECORD_BYTES: usize = 24;
 /// There is no magic number, but `next_access` is "never" or a position, which few 8 bytes are.
 fn fit(head: &Head) -> Fit {
     let (records, stray) = head.bytes.as_chunks::<RECORD_BYTES>();
-    let next_accesses = records.iter().map(|record| u64_at(record, 16) as i64);
-    let sound = |next| matches!(next, -2..1_000_000_000_000 | i64::MAX);
-    let steps_back = records.windows(2).filter(|pair| u32_at(&pair[1], 0) < u32_at(&pair[0], 0));
-    let filled = next_accesses.clone().any(|next| next != 0);
-    if next_accesses.clone().all(sound)
-        && (filled
-            || records.iter().any(|record| u32_at(record, 12) > 0)
-                && steps_back.count() == 0
-                && records.len() > 1)
-    {
+    let mut next_accesses = records.iter().map(|record| u64_at(record, 16) as i64);
+    let sound = next_accesses.clone().all(|next| matches!(next, -2..1_000_000_000_000 | i64::MAX));
+    // Some writers leave it 0.
+    let otherwise_plausible = records.len() > 1
+        && records.is_sorted_by_key(|record| u32_at(record, 0))
+        && records.iter().any(|record| u32_at(record, 12) > 0);
+    if sound && (otherwise_plausible || next_accesses.any(|next| next != 0)) {
         Fit::Sure
     } else if !records.is_empty() && head.complete && stray.is_empty() {
         Fit::Possible

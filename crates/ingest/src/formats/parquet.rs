@@ -6,18 +6,22 @@ use hitmiss_trace::{Columns, Progress, TableReader, Trace, TraceError};
 
 use super::{Fit, Format, Reading};
 use crate::error::Refusal;
-use crate::read::Input;
+use crate::read::{Head, Input};
 use crate::table::Frame;
 use crate::{IngestError, Options};
 
 pub(super) const FORMAT: Format = Format {
     name: "parquet",
     summary: "Any Parquet table, with columns named or mapped as for csv",
-    fit: |head| {
-        Fit::sure_if(head.bytes.starts_with(b"PAR1") && (head.bytes.len() == 4 || !head.is_text()))
-    },
+    fit,
     reading: Reading::Parquet,
 };
+
+/// A page header follows the magic number, and tells it from a list of keys that starts `PAR1`.
+fn fit(head: &Head) -> Fit {
+    let rest = head.bytes.strip_prefix(b"PAR1");
+    Fit::sure_if(rest.is_some_and(|rest| matches!(rest, [] | [0x15, ..]) || !head.is_text()))
+}
 
 /// Whether `path` is a Parquet file whose columns are a trace's, so that none needs mapping.
 pub(crate) fn is_trace(path: &Path) -> bool {

@@ -1,12 +1,12 @@
 //! `time id size [feature ...]`
 
-use super::fields::{first, words};
+use super::fields::{first, rows_of_numbers, words};
 use super::{Fit, Format, Reading};
 use crate::Options;
 use crate::error::Refusal;
 use crate::read::{Framing, Head, Plan};
 use crate::row::Row;
-use crate::value::{Clock, Mark, digits, whole};
+use crate::value::{Clock, Mark, whole};
 
 pub(super) const FORMAT: Format = Format {
     name: "webcachesim",
@@ -16,15 +16,12 @@ pub(super) const FORMAT: Format = Format {
 };
 
 fn fit(head: &Head) -> Fit {
-    let numbers =
-        |line| words(line).map(digits).collect::<Option<Vec<u64>>>().filter(|row| row.len() >= 3);
-    let lines: Vec<&[u8]> = head.lines().take(500).collect();
-    let rows: Vec<Vec<u64>> = lines.iter().copied().filter_map(numbers).collect();
+    let Some(rows) = rows_of_numbers(head, 3..=usize::MAX) else { return Fit::No };
     let steps_back = rows.windows(2).filter(|pair| pair[1][0] < pair[0][0]).count();
-    match rows.len() * 2 >= lines.len().max(1) {
-        true if steps_back * 10 <= rows.len() || rows.iter().all(|row| row.len() == 3) => Fit::Sure,
-        true => Fit::Possible,
-        false => Fit::No,
+    if steps_back * 10 <= rows.len() || rows.iter().all(|row| row.len() == 3) {
+        Fit::Sure
+    } else {
+        Fit::Possible
     }
 }
 

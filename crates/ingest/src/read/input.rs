@@ -43,7 +43,24 @@ impl<'a> Input<'a> {
         options: &Options,
         progress: &Progress,
     ) -> Result<Self, IngestError> {
-        let mut stream = Stream::open(path, name, progress)?;
+        let file = Some(path).filter(|path| path.is_file() && *path != Path::new("-"));
+        Self::of_stream(Stream::open(path, name, progress)?, file, options, progress)
+    }
+
+    #[cfg(feature = "fuzzing")]
+    pub fn of_bytes(bytes: &[u8], options: &Options) -> Result<Self, IngestError> {
+        let stream = Stream::new(Box::new(std::io::Cursor::new(bytes.to_vec())), "bytes")?;
+        Self::of_stream(stream, None, options, &Progress::new())
+    }
+
+    /// `file` is where the stream comes from, if that can be opened again.
+    fn of_stream(
+        mut stream: Stream,
+        file: Option<&Path>,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Self, IngestError> {
+        let name = &stream.name.clone();
         let (format, head) = settle_format(&mut stream, options)?;
         if !options.map.is_empty() && !format.has_columns() {
             let message = format!("--map is for csv, jsonl and parquet, not {}", format.name);
@@ -51,10 +68,12 @@ impl<'a> Input<'a> {
         }
         let plan = match format.reading {
             Reading::Text(plan) | Reading::Columns(plan) | Reading::Binary(plan) => plan,
-            Reading::Parquet if path.is_file() && stream.compression.is_none() => {
-                return parquet::open(path, name, options, progress);
+            Reading::Parquet => {
+                return match file.filter(|_| stream.compression.is_none()) {
+                    Some(path) => parquet::open(path, name, options, progress),
+                    None => open_streamed_parquet(stream, options, progress),
+                };
             }
-            Reading::Parquet => return open_streamed_parquet(stream, options, progress),
         };
         let plan = plan(&head, options).map_err(|refusal| refusal.of(name))?;
         let chunks = Chunks::new(stream, plan.framing, plan.start)?;

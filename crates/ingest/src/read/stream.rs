@@ -13,6 +13,8 @@ pub(super) type Reader = Box<dyn Read + Send>;
 
 /// Detection sees this much of an input.
 const HEAD_BYTES: usize = 256 << 10;
+/// Or this much, if its first lines are that long.
+const LONG_HEAD_BYTES: usize = 2 << 20;
 const MAGIC_BYTES: usize = 10;
 const MAX_LAYERS: usize = 3;
 /// Enough for `zstd --long=31` and any xz preset.
@@ -44,6 +46,10 @@ impl Stream {
             let file = file.map_err(|cause| IngestError::Read { input: name.to_owned(), cause })?;
             Box::new(Counted(file, progress.clone()))
         };
+        Self::new(reader, name)
+    }
+
+    pub fn new(reader: Reader, name: &str) -> Result<Self, IngestError> {
         let mut stream = Self { name: name.to_owned(), reader, compression: None };
         for _ in 0..=MAX_LAYERS {
             let Some(compression) = compression(&stream.peek(MAGIC_BYTES)?) else {
@@ -78,8 +84,13 @@ impl Stream {
 
     /// The start of the stream, which stays unread.
     pub fn head(&mut self) -> Result<Head, IngestError> {
-        let bytes = self.peek(HEAD_BYTES)?;
-        Ok(Head { complete: bytes.len() < HEAD_BYTES, bytes })
+        let mut bytes = self.peek(HEAD_BYTES)?;
+        let mut complete = bytes.len() < HEAD_BYTES;
+        if !complete && memchr::memchr_iter(b'\n', &bytes).nth(1).is_none() {
+            bytes = self.peek(LONG_HEAD_BYTES)?;
+            complete = bytes.len() < LONG_HEAD_BYTES;
+        }
+        Ok(Head { bytes, complete })
     }
 
     fn error(&self, cause: io::Error) -> IngestError {

@@ -210,8 +210,12 @@ impl Table {
                 .ok()
                 .filter(|_| self.numbers.mark != Some(Mark::Comma) || !text.contains('.'))
         };
-        size.or_else(with_unit)
-            .ok_or_else(|| not_a("size", text, "a whole number of bytes, 0 or more"))
+        size.or_else(with_unit).ok_or_else(|| {
+            let grouped = Numbers { mark: None }.for_whole(text).mark.is_some();
+            let hint =
+                if grouped { "; if its mark separates thousands, set --decimal" } else { "" };
+            not_a("size", text, "a whole number of bytes, 0 or more") + hint
+        })
     }
 
     fn whole(&self, text: &[u8]) -> Result<Option<u64>, Fault> {

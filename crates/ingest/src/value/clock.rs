@@ -11,11 +11,32 @@ pub(crate) struct TimeUnit(pub i32);
 impl TimeUnit {
     pub const SECONDS: Self = Self(6);
     pub const MICROSECONDS: Self = Self(0);
-    pub const NAMED: [(&str, Self); 4] =
-        [("s", Self::SECONDS), ("ms", Self(3)), ("us", Self::MICROSECONDS), ("ns", Self(-3))];
+    /// A spreadsheet's days since the end of 1899. This power makes them 1/0.864 microseconds.
+    const SPREADSHEET_DAYS: Self = Self(11);
+    pub const NAMED: [(&str, Self); 5] = [
+        ("s", Self::SECONDS),
+        ("ms", Self(3)),
+        ("us", Self::MICROSECONDS),
+        ("ns", Self(-3)),
+        ("excel", Self::SPREADSHEET_DAYS),
+    ];
+
+    #[inline]
+    fn micros(self, number: &[u8]) -> Option<i64> {
+        const DAYS_BEFORE_1970: i64 = 25_569;
+        match digits(number) {
+            Some(seconds) if self == Self::SECONDS => {
+                i64::try_from(seconds).ok()?.checked_mul(1_000_000)
+            }
+            _ if self == Self::SPREADSHEET_DAYS => (scaled(number, self.0)?.0 / 1000 * 864)
+                .checked_sub(DAYS_BEFORE_1970 * 86_400_000_000),
+            _ => Some(scaled(number, self.0)?.0),
+        }
+    }
 
     fn name(self) -> &'static str {
-        ["nanoseconds", "microseconds", "milliseconds", "seconds"][(self.0 / 3 + 1) as usize]
+        ["nanoseconds", "microseconds", "milliseconds", "seconds", "days"]
+            [(self.0 / 3 + 1) as usize]
     }
 }
 
@@ -43,6 +64,9 @@ impl Clock {
         mark: Option<Mark>,
     ) -> Result<Self, String> {
         let numbers = Numbers { mark };
+        if unit.is_none() {
+            refuse_spreadsheet_days(sample, numbers)?;
+        }
         let thousands = |text| numbers.read(text, |plain| scaled(plain, -3)).ok().flatten();
         let mut sizes: Vec<i64> =
             sample.iter().filter_map(|text| Some(thousands(text)?.0)).collect();
@@ -82,12 +106,12 @@ impl Clock {
         let iso_date = text.get(4) == Some(&b'-') && text.len() >= 8;
         if !self.compact
             && !iso_date
-            && let Some((time, _)) = self.numbers.read(text, |plain| scaled(plain, self.unit.0))?
+            && let Some(time) = self.numbers.read(text, |plain| self.unit.micros(plain))?
         {
             return if self.plausible.contains(&time) { Ok(time) } else { Err(self.misfit(text)) };
         }
         let date = if self.compact { compact_date(text) } else { date_us(text, self.order) };
-        date.or_else(|| iso_date.then(|| Some(scaled(text, self.unit.0)?.0))?)
+        date.or_else(|| iso_date.then(|| self.unit.micros(text))?)
             .ok_or_else(|| self.unreadable(text))
     }
 
@@ -107,6 +131,27 @@ impl Clock {
             );
         }
         not_a("time", text, "a number in range or a date such as 2024-05-17T10:00:00Z")
+    }
+}
+
+/// `45352.416667` may be seconds, but a column of such numbers that are all whole seconds when read
+/// as days is more likely dates that lost their formatting.
+fn refuse_spreadsheet_days(sample: &[&[u8]], numbers: Numbers) -> Result<(), String> {
+    const FROM_2000_TO_2050_US: RangeInclusive<i64> = 946_684_800_000_000..=2_524_608_000_000_000;
+    let read = |text: &[u8], unit: TimeUnit| numbers.read(text, |plain| unit.micros(plain)).ok().flatten();
+    let on_a_second =
+        |time: i64| FROM_2000_TO_2050_US.contains(&time) && (time + 50_000) % 1_000_000 < 100_000;
+    let all_days =
+        sample.iter().all(|text| read(text, TimeUnit::SPREADSHEET_DAYS).is_some_and(on_a_second));
+    let has_many_places =
+        |text: &&&[u8]| read(text, TimeUnit::SECONDS).is_some_and(|time| time % 100 != 0);
+    match sample.iter().find(has_many_places) {
+        Some(text) if all_days => Err(format!(
+            "times such as {} are ambiguous: they could be a spreadsheet's dates or seconds; \
+             say which with --time-unit excel or --time-unit s",
+            quoted(text)
+        )),
+        _ => Ok(()),
     }
 }
 

@@ -19,14 +19,15 @@ fn number(text: &[u8]) -> Option<(i64, bool)> {
         .ok()?
 }
 
-fn kind(column: &Column) -> Kind {
+/// `R` and `W` could be keys in the first two columns.
+fn kind((at, column): (usize, &Column)) -> Kind {
     if column.mostly(|value| number(value).is_some()) {
         let fractional = column.values().filter_map(number).any(|(_, whole)| !whole);
         if fractional { Kind::Time } else { Kind::Whole }
     } else if column.mostly(is_number_or_date) {
         Kind::Time
     } else if column.values().all(|value| action(value).is_some())
-        && column.mostly(|value| value.len() > 1)
+        && column.mostly(|value| value.len() > 1 || at >= 2)
     {
         Kind::Op
     } else {
@@ -46,7 +47,7 @@ fn could_be_time(column: &Column) -> bool {
 /// A `--map` for the columns, which mostly must come in the order time, key, size, op, client.
 pub(super) fn guess(columns: &[Column]) -> Option<Vec<(Role, String)>> {
     use Kind::{Op, Text, Time, Whole};
-    let kinds: Vec<Kind> = columns.iter().take(6).map(kind).collect();
+    let kinds: Vec<Kind> = columns.iter().take(6).enumerate().map(kind).collect();
     let timed =
         |at: usize| kinds[at] == Time || (kinds[at] == Whole && could_be_time(&columns[at]));
     let roles: &[Role] = match kinds[..] {
@@ -55,7 +56,7 @@ pub(super) fn guess(columns: &[Column]) -> Option<Vec<(Role, String)>> {
         [Text | Whole, Op] => &[Role::Key, Role::Op],
         [Op, Text | Whole] => &[Role::Op, Role::Key],
         [Time, Text | Whole] | [Whole, Text] if timed(0) => &[Role::Time, Role::Key],
-        [Text | Whole, Whole, Op] if kinds[0] == Text => &[Role::Key, Role::Size, Role::Op],
+        [Text, Whole, Op] => &[Role::Key, Role::Size, Role::Op],
         [Time | Whole, Text, Whole] => &[Role::Time, Role::Key, Role::Size],
         [_, Whole, Whole] if timed(0) => &[Role::Time, Role::Key, Role::Size],
         [_, Text, Op] if timed(0) => &[Role::Time, Role::Key, Role::Op],

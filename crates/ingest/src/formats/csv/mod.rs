@@ -37,14 +37,14 @@ fn fit(head: &Head) -> Fit {
 fn plan(head: &Head, options: &Options) -> Result<Plan, Refusal> {
     let dialect = Dialect::of(head, options)?;
     let (mut options, columns) = (options.clone(), &dialect.columns);
-    if columns.iter().all(|column| column.sample.is_empty()) && head.complete && dialect.rows == 0 {
+    if head.complete && dialect.rows == 0 {
         return Err(Refusal::Empty);
     }
     if dialect.header.is_none() && options.map.is_empty() {
         options.map = headerless::guess(columns).ok_or_else(|| {
             format!(
                 "it has no header, and what its {} columns hold cannot be told; \
-                 number them from 1 as in --map time=1,key=2,size=3",
+                 number them from 1 as in --map time=1,key=2,size=3, or take whole lines with --format keys",
                 dialect.width
             )
         })?;

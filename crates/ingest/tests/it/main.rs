@@ -1,0 +1,13 @@
+//! Conversion and export, through the public API.
+
+mod bad_input;
+mod export;
+mod filters;
+mod fixtures;
+mod formats;
+mod merging;
+mod mutations;
+mod saved_csv;
+mod shared;
+mod support;
+mod tables;
