@@ -1,6 +1,7 @@
 //! The command, run as a user would.
 
 mod analysis;
+mod convert;
 mod generate;
 mod replay;
 mod run;
