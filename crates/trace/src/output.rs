@@ -12,8 +12,8 @@ use crate::TraceError;
 pub struct OutputFile {
     file: File,
     path: PathBuf,
-    /// The temporary name and the final one; none for a device or a pipe, which is written directly.
-    rename: Option<(TempPath, PathBuf)>,
+    /// Any temporary name, and the final one. A device or a pipe is written directly and has none.
+    rename: Option<(Option<TempPath>, PathBuf)>,
 }
 
 impl OutputFile {
@@ -30,14 +30,14 @@ impl OutputFile {
         }
         // Through a symbolic link, replace the file and keep the link.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let folder =
-            target.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let (file, temporary) = tempfile::Builder::new()
-            .prefix(".hitmiss-")
-            .suffix(".partial")
-            .make_in(folder, |name| File::create_new(name))
-            .map_err(|error| TraceError::writing(path)(error.kind().into()))?
-            .into_parts();
+        let created = unnamed::create(folder_of(&target)).map_or_else(
+            || {
+                beside(&target, |name| File::create_new(name))
+                    .map(|(file, name)| (file, Some(name)))
+            },
+            |file| Ok((file, None)),
+        );
+        let (file, temporary) = created.map_err(TraceError::writing(path))?;
         if let Some(old) = existing {
             file.set_permissions(old.permissions()).map_err(TraceError::writing(path))?;
         }
@@ -63,7 +63,13 @@ impl OutputFile {
     /// Puts the file in place. Dropping it instead discards what was written.
     pub fn commit(self) -> Result<(), TraceError> {
         let Some((temporary, target)) = self.rename else { return Ok(()) };
-        let renamed = self.file.sync_all().and_then(|()| Ok(temporary.persist(target)?));
+        let renamed = self.file.sync_all().and_then(|()| {
+            let temporary = match temporary {
+                Some(name) => name,
+                None => beside(&target, |name| unnamed::link(&self.file, name))?.1,
+            };
+            Ok(temporary.persist(target)?)
+        });
         renamed.map_err(TraceError::writing(&self.path))
     }
 }
@@ -75,6 +81,58 @@ impl Write for OutputFile {
 
     fn flush(&mut self) -> io::Result<()> {
         self.file.flush()
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Calls `make` with a free temporary name in `target`'s folder.
+fn beside<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, TempPath)> {
+    let mut builder = tempfile::Builder::new();
+    let made = builder.prefix(".hitmiss-").suffix(".partial").make_in(folder_of(target), make);
+    // The error would name the temporary file, which means nothing to the user.
+    made.map(tempfile::NamedTempFile::into_parts).map_err(|error| error.kind().into())
+}
+
+/// A file that has no name until it is complete, so that a killed run leaves nothing behind.
+#[cfg(target_os = "linux")]
+mod unnamed {
+    use std::fs::File;
+    use std::io;
+    use std::os::fd::AsRawFd;
+    use std::path::{Path, PathBuf};
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+
+    fn handle(file: &File) -> PathBuf {
+        format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+    }
+
+    pub fn create(folder: &Path) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let file = File::from(open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
+        handle(&file).exists().then_some(file)
+    }
+
+    pub fn link(file: &File, name: &Path) -> io::Result<()> {
+        Ok(linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod unnamed {
+    use std::fs::File;
+    use std::io;
+    use std::path::Path;
+
+    pub fn create(_folder: &Path) -> Option<File> {
+        None
+    }
+
+    pub fn link(_file: &File, _name: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
     }
 }
 

@@ -82,7 +82,8 @@ fn a_file_name_cannot_steer_the_terminal() {
 #[test]
 fn the_real_caches_hit_ratio_is_shown() {
     let shell = Shell::new();
-    let line = |result| format!("1700000000.1 5 10.0.0.1 {result}/200 9 GET http://a/b - X/- a/b\n");
+    let line =
+        |result| format!("1700000000.1 5 10.0.0.1 {result}/200 9 GET http://a/b - X/- a/b\n");
     shell.write("squid.log", ["TCP_MISS", "TCP_HIT", "TCP_MISS", "TCP_MISS"].map(line).concat());
     assert!(shell.ok("replay squid.log").contains("logged hit ratio: 25.00%"));
 }

@@ -29,3 +29,13 @@ fn an_input_is_known_under_any_name() {
         assert!(OutputFile::create(output, &[&input]).unwrap_err().is_usage());
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_unfinished_output_has_no_name_for_a_kill_to_leave() {
+    let folder = tempfile::tempdir().unwrap();
+    let _unfinished = OutputFile::new(&folder.path().join("out")).unwrap();
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+    let error = OutputFile::new(&folder.path().join("absent/out")).unwrap_err().to_string();
+    assert!(error.contains("absent/out") && !error.contains("partial"), "{error}");
+}
