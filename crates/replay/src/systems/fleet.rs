@@ -113,19 +113,28 @@ impl Fleet {
     pub fn memory(scene: &Scene, sites: u32, capacity: u64, dense: bool) -> u64 {
         let (keys, rows) = (u64::from(scene.setup.keys), scene.totals.rows.max(1));
         let caches = u64::from(sites).clamp(1, rows);
-        let seen = rows.div_ceil(caches).min(keys);
+        let each = Self::memory_of_one(scene, capacity, dense, rows.div_ceil(caches).min(keys));
+        caches.saturating_mul(each).saturating_add(Self::shared_memory(scene))
+    }
+
+    /// The part of that for one cache, which has `seen` this many different keys.
+    pub fn memory_of_one(scene: &Scene, capacity: u64, dense: bool, seen: u64) -> u64 {
         let residents = scene.residents(capacity).min(seen);
         let slots = match (dense, scene.policy.keeps_history()) {
-            (true, _) => keys,
+            (true, _) => scene.setup.keys.into(),
             (false, true) => HASHED_SLOT_COST * seen,
             (false, false) => HASHED_SLOT_COST * residents,
         };
         let expiry = if scene.setup.expires { 8 * slots } else { 0 };
         let each = expiry + BYTES_PER_CACHE + Holders::BYTES_PER_COPY * residents;
-        let each = each.saturating_add(scene.policy.memory(slots, residents));
+        each.saturating_add(scene.policy.memory(slots, residents))
+    }
+
+    /// The part that does not grow with the caches.
+    pub fn shared_memory(scene: &Scene) -> u64 {
         // Rates of writes are kept once for the run, in a dense table.
         let shared = if scene.policy.keeps_history() { 24 } else { 0 } + Holders::BYTES_PER_KEY;
-        caches.saturating_mul(each).saturating_add(shared * keys)
+        shared * u64::from(scene.setup.keys)
     }
 
     /// What its caches are built from.

@@ -1,11 +1,11 @@
 //! Serving one rendition of an object from a cached copy of another, for any system and policy.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use hitmiss_policy::{Cache, Key, Request, Transcoding, TranscodingGraph};
+use hitmiss_policy::{Key, Request, Transcoding, TranscodingGraph};
 use hitmiss_spec::{Kind, Param, Spec, SpecError};
 
+use super::fleet::Fleet;
 use super::{Metric, Scene, edge_list};
 use crate::{ReplayError, Unit};
 
@@ -70,17 +70,10 @@ impl Transcoder {
         Self { unit: scene.unit, looks_ahead: scene.policy.needs().future, ..self.clone() }
     }
 
-    /// The keys of every rendition of `key`'s object.
+    /// The cheapest source at `site`, if transcoding from it costs less than `request.cost`.
     #[inline]
-    pub fn object(&self, key: Key) -> Range<Key> {
-        let first = key - key % self.renditions;
-        first..first + self.renditions
-    }
-
-    /// The cheapest source in `cache`, if transcoding from it costs less than `request.cost`.
-    #[inline]
-    pub fn source(&self, cache: &dyn Cache, request: &Request) -> Option<Source> {
-        let first = self.object(request.key).start;
+    pub fn source(&self, fleet: &Fleet, site: u32, request: &Request) -> Option<Source> {
+        let (cache, first) = (fleet.get(site)?, fleet.renditions(request.key).start);
         let step_cost = self.transcoding.step_cost(request.bytes);
         let sources = self.transcoding.graph().sources((request.key - first) as u8).iter();
         sources
@@ -94,17 +87,17 @@ impl Transcoder {
 
     /// Serves a request whose look-up has failed. The policy sees a read of the source, unless it
     /// would take that for the source's next use.
-    pub fn transcode(&self, cache: &mut dyn Cache, request: &Request, source: Source) {
+    pub fn transcode(&self, fleet: &mut Fleet, site: u32, request: &Request, source: Source) {
         if !self.looks_ahead {
             let mut read = *request;
             (read.key, read.size, read.as_source) = (source.key, source.room, true);
             if self.unit == Unit::Bytes {
                 read.bytes = source.room;
             }
-            cache.lookup(&read);
+            fleet.lookup(site, &read);
         }
         if self.keeps {
-            cache.store(request);
+            fleet.store(site, request);
         }
     }
 }

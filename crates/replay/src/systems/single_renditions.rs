@@ -1,21 +1,22 @@
 //! The system `single` on a trace with renditions.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use hitmiss_policy::{Action, Cache, Commons, Request};
+use hitmiss_policy::{Action, Request};
 
+use super::fleet::{Fleet, Row};
 use super::renditions::{self, Transcoder};
 use super::{Scene, System, Tally};
 use crate::Unit;
 use crate::rows::Rows;
 
+/// The only cache.
+const SITE: u32 = 0;
 /// Its place in [`Tally::own`].
 const TRANSCODED: usize = 0;
 
 pub(super) struct SingleWithRenditions {
-    cache: Box<dyn Cache>,
-    commons: Arc<Commons>,
+    fleet: Fleet,
     transcoder: Transcoder,
     unit: Unit,
     costs: (f64, f64),
@@ -26,8 +27,7 @@ impl SingleWithRenditions {
     pub fn new(mut scene: Scene, transcoder: &Transcoder, costs: (f64, f64)) -> Self {
         Self {
             transcoder: transcoder.for_run(&mut scene),
-            cache: scene.policy.build(&scene.setup),
-            commons: scene.setup.commons,
+            fleet: Fleet::new(scene.policy, scene.setup),
             unit: scene.unit,
             costs,
             tally: Tally::default(),
@@ -35,58 +35,37 @@ impl SingleWithRenditions {
     }
 
     fn read(&mut self, request: &Request) {
-        self.tally.requests += 1;
-        self.tally.bytes_requested += request.bytes;
-        if !self.cache.lookup(request) {
-            let Some(source) = self.transcoder.source(&*self.cache, request) else {
-                self.cache.store(request);
-                self.tally.cost += request.cost;
-                return;
-            };
-            self.transcoder.transcode(&mut *self.cache, request, source);
-            self.tally.cost += source.cost;
+        let (hit, cost) = if self.fleet.lookup(SITE, request) {
+            (true, 0.0)
+        } else if let Some(source) = self.transcoder.source(&self.fleet, SITE, request) {
+            self.transcoder.transcode(&mut self.fleet, SITE, request, source);
             self.tally.own[TRANSCODED] += 1.0;
-        }
-        self.tally.hits += 1;
-        self.tally.bytes_hit += request.bytes;
-    }
-
-    /// A write or a delete outdates every rendition.
-    fn change(&mut self, request: &Request, action: Action) {
-        let stores = action == Action::Write;
-        if action != Action::Delete {
-            self.commons.record_write(request, stores.then_some(0));
-        }
-        for key in self.transcoder.object(request.key).filter(|&key| !stores || key != request.key)
-        {
-            self.cache.remove(key);
-        }
-        if stores {
-            self.cache.write(request);
-        }
+            (true, source.cost)
+        } else {
+            self.fleet.store(SITE, request);
+            (false, request.cost)
+        };
+        self.tally.count_read(request.bytes, hit, cost);
     }
 }
 
 impl System for SingleWithRenditions {
     fn serve(&mut self, rows: &Rows, range: Range<usize>) {
-        let mut requests = rows.requests(range, self.unit);
-        (requests.fixed_cost, requests.byte_cost) = self.costs;
-        for index in 0..requests.keys.len() {
-            match requests.action(index) {
-                Action::Read => self.read(&requests.request(index)),
+        for row in Row::all(rows, range, self.unit, self.costs) {
+            match row.action {
+                Action::Read => self.read(&row.request),
                 Action::Skip => {}
-                action => self.change(&requests.request(index), action),
+                _ => _ = self.fleet.change(&row, Some(SITE)),
             }
         }
     }
 
     fn tally(&self) -> Tally {
-        let usage = self.cache.usage();
-        Tally { evictions: usage.evictions, bytes_admitted: usage.bytes_admitted, ..self.tally }
+        self.fleet.complete(self.tally)
     }
 
     fn has_filled(&self) -> bool {
-        self.cache.usage().has_filled
+        self.fleet.has_filled()
     }
 
     fn metrics(&self, counted: &Tally) -> Vec<(&'static str, Option<f64>)> {

@@ -60,7 +60,7 @@ impl Map {
         Ok(Self { client_nodes: topology.client_nodes.clone(), servers, routes, loads })
     }
 
-    /// One for each node.
+    /// One for each node, for memory estimates.
     pub fn loads(&self) -> &[Load] {
         &self.loads
     }

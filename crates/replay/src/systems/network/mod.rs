@@ -1,7 +1,6 @@
 //! A cache on every node between clients and servers (Li, Nanya, Shen, Chin and Zhang, "An
 //! Efficient Cache Replacement Algorithm for Multimedia Object Caching", section 4).
 
-mod caches;
 mod map;
 mod routes;
 mod run;
@@ -12,6 +11,7 @@ use std::sync::Arc;
 use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
 use hitmiss_trace::{Columns, Trace};
 
+use super::fleet::Fleet;
 use super::renditions::{self, EXACT_HITS, TRANSCODED_HITS, Transcoder};
 use super::{Metric, Plan, Registration, Scene, Sites, System};
 use crate::{ReplayError, Settings};
@@ -126,9 +126,10 @@ impl Plan for Layout {
         let of_node = |load: &map::Load| {
             let rows = load.share_of_reads * scene.totals.rows as f64;
             let keys = load.share_of_objects * f64::from(scene.setup.keys);
-            caches::memory(scene, rows.min(keys).ceil() as u64)
+            Fleet::memory_of_one(scene, scene.setup.capacity, false, rows.min(keys).ceil() as u64)
         };
-        self.map.loads().iter().map(of_node).fold(self.map.memory(), u64::saturating_add)
+        let shared = self.map.memory() + Fleet::shared_memory(scene);
+        self.map.loads().iter().map(of_node).fold(shared, u64::saturating_add)
     }
 
     fn build(&self, scene: Scene) -> Box<dyn System> {

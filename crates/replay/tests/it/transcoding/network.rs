@@ -100,7 +100,7 @@ fn belady_learns_of_reads_that_pass_elsewhere() {
 }
 
 #[test]
-fn warm_up_until_full_ends_when_a_cache_fills() {
+fn warm_up_until_full_ends_when_the_caches_in_use_fill() {
     let rows = [0, 1, 0, 1, 0].map(|object| read(0, object, 0));
     let flags = [("system", "network:servers=1"), ("warmup", "full")];
     let run = try_runs(&rows, "lru", "400", &flags).unwrap().remove(0);
