@@ -41,6 +41,7 @@ pub struct Registration {
     bytes_per_key: u64,
     bytes_per_resident: u64,
     keeps_history: bool,
+    tables: fn(&Spec) -> u64,
 }
 
 impl Registration {
@@ -59,6 +60,7 @@ impl Registration {
             bytes_per_key: size_of::<Entry<P::State>>() as u64,
             bytes_per_resident: 48,
             keeps_history: false,
+            tables: |_| 0,
         }
     }
 
@@ -72,6 +74,11 @@ impl Registration {
     #[must_use]
     pub fn check(self, check: fn(&Spec) -> Result<(), SpecError>) -> Self {
         Self { check, ..self }
+    }
+
+    /// Adds to the memory estimate the bytes a key of side tables that depend on the parameters.
+    pub(crate) fn side_tables(self, tables: fn(&Spec) -> u64) -> Self {
+        Self { tables, ..self }
     }
 
     /// Adds to the memory estimate, which starts as one entry a key and one queue slot a resident.
@@ -173,13 +180,13 @@ impl PolicySpec {
 
     /// Whether its hashed tables may grow with every key seen, not only with the residents.
     pub fn keeps_history(&self) -> bool {
-        self.registration.keeps_history
+        self.registration.keeps_history || admission::keeps_history(&self.spec)
     }
 
     /// An estimate of the bytes that a cache takes with `keys` table slots and this many residents.
     pub fn memory(&self, keys: u64, residents: u64) -> u64 {
         let Registration { bytes_per_key, bytes_per_resident, .. } = *self.registration;
-        keys.saturating_mul(bytes_per_key)
+        keys.saturating_mul(bytes_per_key + (self.registration.tables)(&self.spec))
             .saturating_add(residents.saturating_mul(bytes_per_resident))
             .saturating_add(admission::memory(&self.spec, keys, residents))
     }

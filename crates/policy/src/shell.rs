@@ -210,6 +210,10 @@ impl<P: Policy> Cache for Shell<P> {
         let mut served = Served::default();
         for index in 0..requests.keys.len() {
             self.prefetch_ahead(requests.keys, index);
+            if let (Some(filter), Some(&key)) = (&self.filter, requests.keys.get(index + LOOKAHEAD))
+            {
+                filter.prefetch(key);
+            }
             let (request, action) = (requests.request(index), requests.action(index));
             if matches!(action, Action::Write | Action::Invalidate) {
                 self.store.commons.record_write(&request, (action == Action::Write).then_some(0));

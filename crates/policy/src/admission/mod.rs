@@ -26,6 +26,9 @@ pub(crate) trait Admission: Send {
     /// Sees every access, hit or miss, first.
     fn observe(&mut self, _request: &Request) {}
 
+    /// `key` will be asked for soon.
+    fn prefetch(&self, _key: Key) {}
+
     /// Whether [`admit`](Self::admit) wants to know the victim.
     fn weighs_victim(&self) -> bool {
         false
@@ -55,6 +58,11 @@ pub(crate) fn memory(spec: &Spec, keys: u64, residents: u64) -> u64 {
         "adaptsize" => adaptsize::memory(spec, keys, residents),
         _ => 0,
     }
+}
+
+/// Whether that filter remembers objects that the cache has forgotten.
+pub(crate) fn keeps_history(spec: &Spec) -> bool {
+    matches!(spec.text("admit"), "second-hit" | "adaptsize")
 }
 
 /// Random numbers that are independent of any policy's.

@@ -17,6 +17,10 @@ impl Admission for TinyLfu {
         self.0.count(request.key);
     }
 
+    fn prefetch(&self, key: Key) {
+        self.0.prefetch(key);
+    }
+
     fn weighs_victim(&self) -> bool {
         true
     }

@@ -62,6 +62,27 @@ impl Sampler {
         }
     }
 
+    /// The member of a new sample with the highest `score`, which is never negative; the first drawn
+    /// wins ties. For cheap scores: without branches, the loads overlap and need no prefetch.
+    #[inline(always)]
+    pub fn highest<T>(&mut self, pool: &Pool<T>, score: impl Fn(&T) -> f64) -> Option<Key> {
+        let members = pool.members();
+        let higher = |best: (i64, Key), (key, item): &(Key, T)| {
+            // Floats that are not negative sort as their bits do.
+            let bits = score(item).to_bits() as i64;
+            std::hint::select_unpredictable(bits > best.0, (bits, *key), best)
+        };
+        let none = (-1, members.first()?.0);
+        if members.len() <= self.size {
+            return Some(members.iter().fold(none, higher).1);
+        }
+        let mut rng = self.rng.clone();
+        let drawn = (0..self.size).map(|_| &members[rng.below(members.len() as u64) as usize]);
+        let (_, key) = drawn.fold(none, higher);
+        self.rng = rng;
+        Some(key)
+    }
+
     /// The member of a new sample with the lowest score, and that score. `score` also gives a
     /// tie-breaker, of which the lower loses; after that, the first drawn.
     #[inline(always)]

@@ -51,7 +51,7 @@ struct BeladySize {
 impl Policy for BeladySize {
     type State = IsNeeded;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<IsNeeded>, request: &Request) {
         if store[request.key].state && request.next_use != NEVER {
             *self.needed.item_mut(store, request.key) = Wait::new(store, request);
@@ -66,7 +66,7 @@ impl Policy for BeladySize {
         request.next_use != NEVER || store.fits(request.size)
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<IsNeeded>, request: &Request) {
         store[request.key].state = request.next_use != NEVER;
         match request.next_use {
@@ -75,13 +75,10 @@ impl Policy for BeladySize {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<IsNeeded>, request: &Request) -> Option<Key> {
-        self.unneeded.oldest(store).or_else(|| {
-            let dearest =
-                self.sampler.lowest(&self.needed, |_, wait| (-wait.price(request.tick), 0));
-            dearest.map(|(key, _)| key)
-        })
+        let unneeded = self.unneeded.oldest(store);
+        unneeded.or_else(|| self.sampler.highest(&self.needed, |wait| wait.price(request.tick)))
     }
 
     #[inline]

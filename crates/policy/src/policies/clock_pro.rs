@@ -78,17 +78,17 @@ impl Policy for ClockPro {
         state.status == Status::Ghost
     }
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<Reuse>, request: &Request) {
         store[request.key].state.referenced = true;
     }
 
-    #[inline]
+    #[inline(always)]
     fn miss(&mut self, store: &mut Store<Reuse>, request: &Request) {
         self.ghost_hit = self.lists.forget_ghost(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<Reuse>, request: &Request) {
         if self.ghost_hit {
             return self.promote(store, request.key);
@@ -98,7 +98,7 @@ impl Policy for ClockPro {
     }
 
     /// The cold hand.
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<Reuse>, _: &Request) -> Option<Key> {
         loop {
             let Some(key) = self.lists.oldest_cold(store) else {
@@ -118,7 +118,7 @@ impl Policy for ClockPro {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<Reuse>, key: Key) {
         self.has_evicted = true;
         let failed = self.lists.evict(store, key);

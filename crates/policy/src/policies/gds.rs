@@ -47,12 +47,12 @@ impl GreedyDual {
 impl Policy for GreedyDual {
     type State = Credit;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<Credit>, request: &Request) {
         self.restore_credit(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<Credit>, request: &Request) {
         // A negative or endless cost would spoil the floor for good.
         let cost = request.cost.max(0.0).min(f32::MAX.into());
@@ -61,12 +61,12 @@ impl Policy for GreedyDual {
         self.heap.push(store, request.key, priority);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<Credit>, _: &Request) -> Option<Key> {
         self.heap.lowest(store, |entry| entry.state.priority)
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<Credit>, key: Key) {
         self.floor = store[key].state.priority.score();
         self.heap.remove(store, key);

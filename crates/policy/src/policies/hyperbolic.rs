@@ -54,22 +54,21 @@ impl Hyperbolic {
 impl Policy for Hyperbolic {
     type State = Count;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<Count>, request: &Request) {
         let worth = self.count_request(store, request.key);
         self.pool.item_mut(store, request.key).worth = worth;
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<Count>, request: &Request) {
         let worth = self.count_request(store, request.key);
         self.pool.push(store, request.key, Stay { since: request.tick, worth });
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, _: &mut Store<Count>, request: &Request) -> Option<Key> {
-        let idlest = self.sampler.lowest(&self.pool, |_, stay| (-stay.idleness(request.tick), 0));
-        idlest.map(|(key, _)| key)
+        self.sampler.highest(&self.pool, |stay| stay.idleness(request.tick))
     }
 
     #[inline]

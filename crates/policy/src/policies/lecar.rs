@@ -98,12 +98,12 @@ impl Policy for LeCaR {
         record.evicted_by.is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     fn observe(&mut self, _: &mut Store<Record>, _: &Request) {
         self.clock += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<Record>, request: &Request) {
         self.by_recency.renew(store, request.key);
         let record = &mut store[request.key].state;
@@ -115,7 +115,7 @@ impl Policy for LeCaR {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn miss(&mut self, store: &mut Store<Record>, request: &Request) {
         let Record { time, evicted_by: Some(expert), .. } = store[request.key].state else {
             return;
@@ -128,13 +128,13 @@ impl Policy for LeCaR {
         self.weights = [lru / (lru + lfu), lfu / (lru + lfu)];
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<Record>, request: &Request) {
         self.by_recency.push(store, request.key);
         self.never_hit.push(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<Record>, _: &Request) -> Option<Key> {
         let least_recent = self.by_recency.oldest(store)?;
         let never_hit = self.never_hit.oldest(store);
@@ -151,7 +151,7 @@ impl Policy for LeCaR {
         Some(victim)
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<Record>, key: Key) {
         self.remove(store, key);
         if let Some(expert) = self.followed

@@ -60,7 +60,7 @@ impl LfuDa {
 impl Policy for LfuDa {
     type State = Worth;
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<Worth>, request: &Request) {
         self.count_request(&mut store[request.key].state);
         let worth = store[request.key].state;
@@ -70,20 +70,20 @@ impl Policy for LfuDa {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<Worth>, request: &Request) {
         self.count_request(&mut store[request.key].state);
         self.never_hit.push(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<Worth>, _: &Request) -> Option<Key> {
         let with_hits = self.others.lowest(store, |entry| entry.state.priority());
         let both = self.never_hit.oldest(store).into_iter().chain(with_hits);
         both.min_by_key(|&key| (store[key].state.score, store[key].state.last_use))
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<Worth>, key: Key) {
         self.age = store[key].state.score;
         self.remove(store, key);

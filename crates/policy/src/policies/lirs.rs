@@ -59,7 +59,7 @@ impl Policy for Lirs {
         state.status == Status::Ghost
     }
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<Reuse>, request: &Request) {
         let (key, status) = (request.key, store[request.key].state.status);
         if status != Status::Hot {
@@ -73,23 +73,23 @@ impl Policy for Lirs {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn miss(&mut self, store: &mut Store<Reuse>, request: &Request) {
         self.ghost_hit = self.lists.forget_ghost(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<Reuse>, request: &Request) {
         let has_room = self.lists.hot_size() + request.size <= self.hot_limit;
         self.push(store, request.key, self.ghost_hit || has_room);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<Reuse>, _: &Request) -> Option<Key> {
         self.lists.oldest_cold(store).or_else(|| self.lists.bottom(store))
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<Reuse>, key: Key) {
         match store[key].state.status {
             Status::Hot => self.remove(store, key),

@@ -30,7 +30,8 @@ pub(super) fn registration() -> Registration {
         ghost_limit: setup.share(spec.number("ghost")),
         arriving: [0; MOST_K],
     })
-    .extra_memory(16, 72)
+    .extra_memory(0, 72)
+    .side_tables(|spec| 8 * spec.whole("k").saturating_sub(2))
 }
 
 /// Ticks of requests; 0 where there was none.
@@ -76,7 +77,7 @@ struct LruK {
 }
 
 impl LruK {
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, history: &mut History, request: &Request) {
         let mut older = std::mem::replace(&mut history.latest, request.tick.max(1));
         for ticks in &mut self.between {
@@ -115,7 +116,7 @@ impl Policy for LruK {
         history.latest != 0
     }
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<History>, request: &Request) {
         let was_short = store[request.key].state.kth_latest == 0;
         self.record(&mut store[request.key].state, request);
@@ -125,7 +126,7 @@ impl Policy for LruK {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn miss(&mut self, store: &mut Store<History>, request: &Request) {
         let key = request.key;
         self.arriving[0] = store[key].state.latest;
@@ -139,7 +140,7 @@ impl Policy for LruK {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<History>, request: &Request) {
         store[request.key].state.latest = self.arriving[0];
         for (&tick, ticks) in self.arriving[1..].iter().zip(&mut self.between) {
@@ -149,13 +150,13 @@ impl Policy for LruK {
         self.enlist(store, request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<History>, _: &Request) -> Option<Key> {
         let short = self.short.oldest(store);
         short.or_else(|| self.complete.lowest(store, |entry| entry.state.priority()))
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<History>, key: Key) {
         let Some(room) = self.ghost_limit.checked_sub(store.size(key)) else {
             return self.remove(store, key);

@@ -136,13 +136,13 @@ impl Policy for WTinyLfu {
     type State = List;
     const INSERTS_FIRST: bool = true;
 
-    #[inline]
+    #[inline(always)]
     fn observe(&mut self, _: &mut Store<List>, request: &Request) {
         self.candidate = None;
         self.sketch.count(request.key);
     }
 
-    #[inline]
+    #[inline(always)]
     fn hit(&mut self, store: &mut Store<List>, request: &Request) {
         let (key, list) = (request.key, store[request.key].state);
         if list == Probation && store.size(key) <= self.protected_limit {
@@ -154,26 +154,26 @@ impl Policy for WTinyLfu {
         self.climb(store, true);
     }
 
-    #[inline]
+    #[inline(always)]
     fn miss(&mut self, store: &mut Store<List>, _: &Request) {
         self.climb(store, false);
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, store: &mut Store<List>, request: &Request) {
         self.list(Window).push(store, request.key);
         let spilled = self.spill(store, Window, self.window_limit);
         self.candidate = spilled.or_else(|| self.list(Window).oldest(store));
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, store: &mut Store<List>, _: &Request) -> Option<Key> {
         let victim = self.oldest_in_main(store).or_else(|| self.list(Window).oldest(store))?;
         let candidate = self.candidate.unwrap_or(victim);
         Some(if candidate == victim || self.wins(candidate, victim) { victim } else { candidate })
     }
 
-    #[inline]
+    #[inline(always)]
     fn evict(&mut self, store: &mut Store<List>, key: Key) {
         self.has_evicted = true;
         if let Some(candidate) = self.candidate {
@@ -228,7 +228,7 @@ impl Climber {
     }
 
     /// At the end of a period, how much the window should grow.
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, hit: bool) -> Option<i64> {
         self.requests += 1;
         self.hits += u64::from(hit);

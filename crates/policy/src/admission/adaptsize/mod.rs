@@ -105,6 +105,10 @@ impl Admission for AdaptSize {
         (object.size, object.count) = (request.size, object.count + 1);
     }
 
+    fn prefetch(&self, key: Key) {
+        self.numbers.prefetch(key);
+    }
+
     fn admit(&mut self, request: &Request, _: Option<Key>) -> bool {
         self.rng.unit() < libm::exp(-(request.size as f64) / self.scale)
     }

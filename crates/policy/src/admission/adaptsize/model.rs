@@ -95,7 +95,11 @@ impl Model {
             if stay > 1e70 {
                 break;
             }
-            stay *= self.capacity / self.total(|group| group.occupancy(stay));
+            let correction = self.capacity / self.total(|group| group.occupancy(stay));
+            if correction == 1.0 {
+                break;
+            }
+            stay *= correction;
         }
         self.total(|group| group.hits(stay))
     }

@@ -3,6 +3,8 @@
 
 mod densities;
 
+use std::hint::select_unpredictable;
+
 use self::densities::{Densities, MAX_AGE, class_of};
 use crate::parts::{Pool, Sampler};
 use crate::{Declaration, Key, Kind, Param, Policy, Rank, Registration, Request, Store};
@@ -39,45 +41,54 @@ const SUSPECTS: usize = 8;
 /// One access in this many makes an explorer.
 const EXPLORER_ODDS: u64 = 32;
 
-/// The age at which a resident was last hit.
-type LastAge = u16;
-
-/// What a sample reads of a resident; packed, so that with its key it fills a quarter of a line.
-#[derive(Clone, Copy)]
+/// From the top: the clock at the last access (44 bits, wrapping), the age at the last hit (15),
+/// whether the object is an explorer (1), and its class (4). Aligned so as to pack with a key.
+#[derive(Clone, Copy, Default)]
 #[repr(C, packed(4))]
-struct Tag {
-    /// The clock at the last access, over one bit for an explorer and four for the class.
-    bits: u64,
-    size: f32,
-}
+struct Tag(u64);
 
 impl Tag {
+    const CLOCK_SHIFT: u32 = 20;
+
+    #[inline(always)]
+    fn new(clock: u64, hit_age: usize, explores: bool, class: usize) -> Self {
+        let low = hit_age << 5 | usize::from(explores) << 4 | class;
+        Self(clock << Self::CLOCK_SHIFT | low as u64)
+    }
+
     #[inline(always)]
     fn class(self) -> usize {
-        (self.bits & 15) as usize
+        (self.0 & 15) as usize
     }
 
     #[inline(always)]
     fn explores(self) -> bool {
-        self.bits & 16 != 0
+        self.0 & 16 != 0
+    }
+
+    #[inline(always)]
+    fn hit_age(self) -> usize {
+        (self.0 >> 5 & 0x7fff) as usize
     }
 
     #[inline(always)]
     fn age(self, densities: &Densities, now: u64) -> usize {
-        densities.age(now - (self.bits >> 5))
+        let ticks = now.wrapping_sub(self.0 >> Self::CLOCK_SHIFT);
+        densities.age(ticks & u64::MAX >> Self::CLOCK_SHIFT)
     }
 
     #[inline(always)]
-    fn density(self, densities: &Densities, now: u64) -> f32 {
+    fn density(self, size: f32, densities: &Densities, now: u64) -> f32 {
         match self.age(densities, now) {
             age if age == MAX_AGE - 1 => f32::MIN,
-            age => densities.get(self.class(), age) / self.size + f32::from(self.explores()),
+            age => densities.get(self.class(), age) / size + f32::from(self.explores()),
         }
     }
 }
 
 struct Lhd {
-    pool: Pool<Tag>,
+    /// A copy of each resident's tag, and its size, so that a sample reads no entry.
+    pool: Pool<(Tag, f32)>,
     sampler: Sampler,
     densities: Densities,
     /// Recent newcomers that looked worse than the victims, and join every sample.
@@ -93,16 +104,20 @@ struct Lhd {
 }
 
 impl Lhd {
-    /// The tag of an object accessed now, and whether it drew the lot to explore.
+    /// Tags a resident that is accessed now, and says whether it drew the lot to explore.
     #[inline(always)]
-    fn tag(&mut self, size: u64, class: usize) -> (Tag, bool) {
+    fn tag(&mut self, size: u64, hit_age: usize, class: usize) -> (Tag, bool) {
         let drawn = self.sampler.rng().below(EXPLORER_ODDS) == 0;
         let explores = drawn
-            && self.explorers_size < self.explorers_limit
-            && self.densities.lessons() < TRAINING;
+            & (self.explorers_size < self.explorers_limit)
+            & (self.densities.lessons() < TRAINING);
         self.explorers_size += if explores { size } else { 0 };
-        let bits = self.clock << 5 | u64::from(explores) << 4 | class as u64;
-        (Tag { bits, size: size as f32 }, drawn)
+        (Tag::new(self.clock, hit_age, explores, class), drawn)
+    }
+
+    #[inline(always)]
+    fn density(&self, store: &Store<Tag>, key: Key) -> f32 {
+        store[key].state.density(store.size(key) as f32, &self.densities, self.clock)
     }
 
     #[inline(always)]
@@ -124,70 +139,72 @@ impl Lhd {
 }
 
 impl Policy for Lhd {
-    type State = LastAge;
+    type State = Tag;
 
-    #[inline]
-    fn hit(&mut self, store: &mut Store<LastAge>, request: &Request) {
-        let (key, size) = (request.key, store.size(request.key));
-        let old = *self.pool.item(store, key);
+    #[inline(always)]
+    fn hit(&mut self, store: &mut Store<Tag>, request: &Request) {
+        let (key, size, old) = (request.key, store.size(request.key), store[request.key].state);
         let age = old.age(&self.densities, self.clock);
         self.densities.tally(old.class(), age).hits += 1.0;
         self.refund(old, size);
-        let previous_age = std::mem::replace(&mut store[key].state, age as LastAge);
-        *self.pool.item_mut(store, key) =
-            self.tag(size, class_of(age + usize::from(previous_age))).0;
+        let (tag, _) = self.tag(size, age, class_of(age + old.hit_age()));
+        store[key].state = tag;
+        *self.pool.item_mut(store, key) = (tag, size as f32);
         self.tick(store.residents());
     }
 
-    #[inline]
-    fn insert(&mut self, store: &mut Store<LastAge>, request: &Request) {
-        let (tag, drawn) = self.tag(request.size, class_of(MAX_AGE));
-        self.pool.push(store, request.key, tag);
-        if !drawn && tag.density(&self.densities, self.clock) < self.victim_density {
+    #[inline(always)]
+    fn insert(&mut self, store: &mut Store<Tag>, request: &Request) {
+        let (tag, drawn) = self.tag(request.size, 0, class_of(MAX_AGE));
+        store[request.key].state = tag;
+        self.pool.push(store, request.key, (tag, request.size as f32));
+        if !drawn && self.density(store, request.key) < self.victim_density {
             self.suspects[self.next_suspect] = Some(request.key);
             self.next_suspect = (self.next_suspect + 1) % SUSPECTS;
         }
         self.tick(store.residents());
     }
 
-    #[inline]
-    fn victim(&mut self, store: &mut Store<LastAge>, _: &Request) -> Option<Key> {
+    #[inline(always)]
+    fn victim(&mut self, store: &mut Store<Tag>, _: &Request) -> Option<Key> {
         let mut lowest = (f32::INFINITY, 0);
-        let mut weigh = |key: Key, tag: &Tag| {
-            let density = tag.density(&self.densities, self.clock);
-            lowest = std::hint::select_unpredictable(density < lowest.0, (density, key), lowest);
+        let mut weigh = |density: f32, key: Key| {
+            lowest = select_unpredictable(density < lowest.0, (density, key), lowest);
         };
-        self.sampler.for_each(&self.pool, &mut weigh);
+        self.sampler.for_each(&self.pool, |key, &(tag, size)| {
+            // The victim's entry is needed as soon as it is known.
+            store.prefetch(key);
+            weigh(tag.density(size, &self.densities, self.clock), key);
+        });
         for key in self.suspects.into_iter().flatten().filter(|&key| store[key].is_resident()) {
-            weigh(key, self.pool.item(store, key));
+            weigh(self.density(store, key), key);
         }
         Some(lowest.1)
     }
 
-    #[inline]
-    fn evict(&mut self, store: &mut Store<LastAge>, key: Key) {
-        let tag = self.pool.remove(store, key);
-        let density = tag.density(&self.densities, self.clock);
-        self.victim_density = 0.9 * self.victim_density + 0.1 * density;
+    #[inline(always)]
+    fn evict(&mut self, store: &mut Store<Tag>, key: Key) {
+        self.victim_density = 0.9 * self.victim_density + 0.1 * self.density(store, key);
+        let tag = store[key].state;
         let age = tag.age(&self.densities, self.clock);
         self.densities.tally(tag.class(), age).evictions += 1.0;
-        self.refund(tag, store.size(key));
+        self.remove(store, key);
     }
 
-    fn remove(&mut self, store: &mut Store<LastAge>, key: Key) {
-        let tag = self.pool.remove(store, key);
-        self.refund(tag, store.size(key));
+    #[inline]
+    fn remove(&mut self, store: &mut Store<Tag>, key: Key) {
+        self.refund(store[key].state, store.size(key));
+        self.pool.remove(store, key);
     }
 
-    fn resized(&mut self, store: &mut Store<LastAge>, key: Key, old_size: u64) {
-        if self.pool.item(store, key).explores() {
+    fn resized(&mut self, store: &mut Store<Tag>, key: Key, old_size: u64) {
+        if store[key].state.explores() {
             self.explorers_size = self.explorers_size - old_size + store.size(key);
         }
     }
 
     /// Per request, as each cache has its own unit of age.
-    fn rank(&mut self, store: &Store<LastAge>, key: Key, _: &Request) -> Rank {
-        let density = self.pool.item(store, key).density(&self.densities, self.clock);
-        Rank::Score(f64::from(density) / self.densities.ticks_per_age())
+    fn rank(&mut self, store: &Store<Tag>, key: Key, _: &Request) -> Rank {
+        Rank::Score(f64::from(self.density(store, key)) / self.densities.ticks_per_age())
     }
 }
