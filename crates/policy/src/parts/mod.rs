@@ -10,6 +10,7 @@ mod sampler;
 mod segment;
 mod sketch;
 mod table;
+mod tiers;
 
 pub(crate) use heap::{Heap, Priority};
 pub(crate) use pool::Pool;
@@ -20,3 +21,4 @@ pub(crate) use sampler::{SAMPLE, Sampler};
 pub(crate) use segment::{Ghosts, Segment};
 pub(crate) use sketch::Sketch;
 pub use table::Table;
+pub(crate) use tiers::Tiers;

@@ -2,7 +2,7 @@
 
 use hitmiss_spec::Rng;
 
-use crate::parts::{Ghosts, Heap, Priority};
+use crate::parts::{Ghosts, Priority, Tiers};
 use crate::{
     Declaration, Entry, Key, Kind, Link, Param, Policy, Queue, Registration, Request, Store,
 };
@@ -24,8 +24,7 @@ pub(super) fn registration() -> Registration {
     let summary = "follows LRU or LFU at random, favouring the one with fewer regrets";
     Registration::new(Declaration::new("lecar", summary, PARAMS), |spec, setup| LeCaR {
         by_recency: Queue::default(),
-        never_hit: Queue::default(),
-        by_hits: Heap::default(),
+        by_hits: Tiers::default(),
         ghosts: [(); 2].map(|()| Ghosts::new(setup.share(spec.number("ghost")))),
         weights: [spec.number("lru-weight"), 1.0 - spec.number("lru-weight")],
         rate: spec.number("rate"),
@@ -79,8 +78,7 @@ impl Link<Record> for ByTime {
 
 struct LeCaR {
     by_recency: Queue<ByTime>,
-    never_hit: Queue,
-    by_hits: Heap,
+    by_hits: Tiers,
     ghosts: [Ghosts<ByTime>; 2],
     weights: [f64; 2],
     rate: f64,
@@ -107,12 +105,10 @@ impl Policy for LeCaR {
     fn hit(&mut self, store: &mut Store<Record>, request: &Request) {
         self.by_recency.renew(store, request.key);
         let record = &mut store[request.key].state;
-        (record.hits, record.time) = (record.hits.saturating_add(1), self.clock);
-        if record.hits == 1 {
-            let priority = record.priority();
-            self.never_hit.remove(store, request.key);
-            self.by_hits.push(store, request.key, priority);
-        }
+        let hits = record.hits;
+        (record.hits, record.time) = (hits.saturating_add(1), self.clock);
+        let priority = record.priority();
+        self.by_hits.hit(store, request.key, hits, priority);
     }
 
     #[inline(always)]
@@ -131,15 +127,14 @@ impl Policy for LeCaR {
     #[inline(always)]
     fn insert(&mut self, store: &mut Store<Record>, request: &Request) {
         self.by_recency.push(store, request.key);
-        self.never_hit.push(store, request.key);
+        self.by_hits.push(store, request.key);
     }
 
     #[inline(always)]
     fn victim(&mut self, store: &mut Store<Record>, _: &Request) -> Option<Key> {
         let least_recent = self.by_recency.oldest(store)?;
-        let never_hit = self.never_hit.oldest(store);
         let least_frequent =
-            never_hit.or_else(|| self.by_hits.lowest(store, |entry| entry.state.priority()))?;
+            self.by_hits.lowest_of_each(store, |entry| entry.state.priority()).next()?;
         let victim;
         (self.followed, victim) = if least_recent == least_frequent {
             (None, least_recent)
@@ -165,12 +160,6 @@ impl Policy for LeCaR {
     #[inline(always)]
     fn remove(&mut self, store: &mut Store<Record>, key: Key) {
         self.by_recency.remove(store, key);
-        if store[key].state.hits == 0 {
-            self.never_hit.remove(store, key);
-            // A ghost's old place could pass for the stamp of an item left in the heap.
-            store[key].place = 0;
-        } else {
-            self.by_hits.remove(store, key);
-        }
+        self.by_hits.remove(store, key, store[key].state.hits);
     }
 }

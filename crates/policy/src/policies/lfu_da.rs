@@ -1,7 +1,7 @@
 //! LFU with dynamic aging (Arlitt, Cherkasova, Dilley, Friedrich and Jin 2000).
 
-use crate::parts::{Heap, Priority};
-use crate::{Declaration, Entry, Key, Link, Policy, Queue, Rank, Registration, Request, Store};
+use crate::parts::{Priority, Tiers};
+use crate::{Declaration, Entry, Key, Link, Policy, Rank, Registration, Request, Store};
 
 pub(super) fn registration() -> Registration {
     let summary = "evicts the lowest count, aged by the last victim's";
@@ -13,7 +13,7 @@ pub(super) fn registration() -> Registration {
 struct Worth {
     score: u64,
     last_use: u64,
-    count: u32,
+    hits: u32,
     position: u32,
 }
 
@@ -24,9 +24,9 @@ impl Worth {
     }
 }
 
-struct ByArrival;
+struct InTier;
 
-impl Link<Worth> for ByArrival {
+impl Link<Worth> for InTier {
     #[inline]
     fn get(entry: &Entry<Worth>) -> u32 {
         entry.state.position
@@ -38,11 +38,10 @@ impl Link<Worth> for ByArrival {
     }
 }
 
-/// The age never falls, so objects without a hit arrive in order of score and need no heap.
+/// The age never falls, so objects with equal counts come in order of score.
 #[derive(Default)]
 struct LfuDa {
-    never_hit: Queue<ByArrival>,
-    others: Heap,
+    tiers: Tiers<InTier>,
     /// The last victim's score.
     age: u64,
     clock: u64,
@@ -50,10 +49,11 @@ struct LfuDa {
 
 impl LfuDa {
     #[inline]
-    fn count_request(&mut self, worth: &mut Worth) {
+    fn rescore(&mut self, worth: &mut Worth, hits: u32) -> Priority {
         self.clock += 1;
-        worth.count = worth.count.saturating_add(1);
-        (worth.score, worth.last_use) = (self.age + u64::from(worth.count), self.clock);
+        (worth.score, worth.last_use, worth.hits) =
+            (self.age + u64::from(hits) + 1, self.clock, hits);
+        worth.priority()
     }
 }
 
@@ -62,25 +62,22 @@ impl Policy for LfuDa {
 
     #[inline(always)]
     fn hit(&mut self, store: &mut Store<Worth>, request: &Request) {
-        self.count_request(&mut store[request.key].state);
-        let worth = store[request.key].state;
-        if worth.count == 2 {
-            self.never_hit.remove(store, request.key);
-            self.others.push(store, request.key, worth.priority());
-        }
+        let hits = store[request.key].state.hits;
+        let priority = self.rescore(&mut store[request.key].state, hits.saturating_add(1));
+        self.tiers.hit(store, request.key, hits, priority);
     }
 
     #[inline(always)]
     fn insert(&mut self, store: &mut Store<Worth>, request: &Request) {
-        self.count_request(&mut store[request.key].state);
-        self.never_hit.push(store, request.key);
+        self.rescore(&mut store[request.key].state, 0);
+        self.tiers.push(store, request.key);
     }
 
     #[inline(always)]
     fn victim(&mut self, store: &mut Store<Worth>, _: &Request) -> Option<Key> {
-        let with_hits = self.others.lowest(store, |entry| entry.state.priority());
-        let both = self.never_hit.oldest(store).into_iter().chain(with_hits);
-        both.min_by_key(|&key| (store[key].state.score, store[key].state.last_use))
+        let order = |worth: &Worth| u128::from(worth.score) << 64 | u128::from(worth.last_use);
+        let lowest = self.tiers.lowest_of_each(store, |entry| entry.state.priority());
+        lowest.min_by_key(|&key| order(&store[key].state))
     }
 
     #[inline(always)]
@@ -91,10 +88,7 @@ impl Policy for LfuDa {
 
     #[inline]
     fn remove(&mut self, store: &mut Store<Worth>, key: Key) {
-        match store[key].state.count {
-            1 => self.never_hit.remove(store, key),
-            _ => self.others.remove(store, key),
-        }
+        self.tiers.remove(store, key, store[key].state.hits);
     }
 
     /// Each cache has its own age, so only the part above it compares.
