@@ -33,6 +33,10 @@ bench-replay *args: _bench-tools
 bench-scale *args: _bench-tools
     target/bench/venv/bin/python bench/scale.py {{ args }}
 
+# Miss ratios beside libCacheSim's, on the traces in a folder
+bench-agreement folder *args: _bench-tools
+    target/bench/venv/bin/python bench/agreement.py {{ quote(folder) }} {{ args }}
+
 _bench-tools:
     cargo build --release --locked --bins --example decode
     python3 -m venv target/bench/venv

@@ -8,11 +8,9 @@ that export. Needs `pip install libcachesim`. Exits with 1 if a policy that shou
 
 import argparse
 import csv
-import json
 import multiprocessing
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -22,6 +20,8 @@ from pathlib import Path
 from typing import Any
 
 import libcachesim
+
+from harness import RELEASE, ProcessFailedError, header, row, timed
 
 LEAST_REQUESTS = 5000
 RECORD_BYTES = 24
@@ -123,10 +123,6 @@ def peer_miss_ratio(pair: Pair, trace: Path, capacity: int, timeout: float) -> f
         process.join()
 
 
-def run_hitmiss(binary: str, *arguments: str | Path) -> str:
-    return subprocess.run([binary, *arguments], check=True, capture_output=True, text=True).stdout
-
-
 def exports(binary: str, folder: Path, scratch: Path) -> Iterator[tuple[str, Path]]:
     """Each distinct trace below `folder` that is long enough, with its name."""
     seen: set[int] = set()
@@ -134,9 +130,9 @@ def exports(binary: str, folder: Path, scratch: Path) -> Iterator[tuple[str, Pat
     for path in sorted(path for path in folder.rglob("*") if path.is_file()):
         name = str(path.relative_to(folder))
         try:
-            run_hitmiss(binary, "export", path, "--format", "oracle-general", "-o", export)
-        except subprocess.CalledProcessError as error:
-            print(f"skipped {name}: {error.stderr.strip().splitlines()[-1]}", file=sys.stderr)
+            timed([binary, "export", path, "--format", "oracle-general", "-o", export])
+        except ProcessFailedError:
+            print(f"skipped {name}: `hitmiss export` refuses it", file=sys.stderr)
             continue
         digest = hash(export.read_bytes())
         if export.stat().st_size < LEAST_REQUESTS * RECORD_BYTES or digest in seen:
@@ -150,30 +146,26 @@ def measure(options: argparse.Namespace, pairs: list[Pair], name: str, trace: Pa
     print(f"replaying {name}", file=sys.stderr)
     specs = ",".join(pair.spec for pair in pairs)
     flags = ["--format", "oracle-general", "--size-change", "keep", "--json"]
-    output = run_hitmiss(
-        options.hitmiss, "replay", trace, "-p", specs, "-c", options.capacities, *flags
-    )
-    rows = [json.loads(line) for line in output.splitlines()]
+    command = [options.hitmiss, "replay", trace, "-p", specs, "-c", options.capacities, *flags]
+    rows = timed(command).rows()
     cases = []
-    for index, row in enumerate(rows):
-        pair, requests = pairs[index * len(pairs) // len(rows)], row["requests"]
-        peer = peer_miss_ratio(pair, trace, row["capacity"], options.timeout)
+    for index, run in enumerate(rows):
+        pair, requests = pairs[index * len(pairs) // len(rows)], run["requests"]
+        peer = peer_miss_ratio(pair, trace, run["capacity"], options.timeout)
         outcome = (None, peer) if isinstance(peer, str) else (round(peer * requests), "")
-        misses = requests - row["hits"]
-        cases.append(Case(pair.spec, name, row["capacity_spec"], requests, misses, *outcome))
+        misses = requests - run["hits"]
+        cases.append(Case(pair.spec, name, run["capacity_spec"], requests, misses, *outcome))
     return cases
 
 
 def print_gaps(pairs: list[Pair], cases: list[Case]) -> None:
-    print("| policy | cases | equal | over 1 point | mean gap | lowest | highest | peer failed |")
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    header("policy", "cases", "equal", "over 1", "mean gap", "lowest", "highest", "peer failed")
     for pair in pairs:
         own = [case for case in cases if case.policy == pair.spec]
         gaps = [case.gap for case in own if not case.peer_fault]
         counts = [len(gaps), gaps.count(0), sum(abs(gap) > 1 for gap in gaps)]
         spread = [f"{f(gaps):+.2f}" if gaps else "" for f in (statistics.fmean, min, max)]
-        cells = [f"`{pair.spec}`", *counts, *spread, len(own) - len(gaps)]
-        print("|", " | ".join(map(str, cells)), "|")
+        row(f"`{pair.spec}`", *counts, *spread, len(own) - len(gaps))
     print("\nGaps over one point (hitmiss less libCacheSim), and the peer's failures:")
     for case in sorted(cases, key=lambda case: case.policy):
         if case.peer_fault or abs(case.gap) > 1:
@@ -184,7 +176,7 @@ def print_gaps(pairs: list[Pair], cases: list[Case]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description="Compare miss ratios with libCacheSim's.")
     parser.add_argument("folder", type=Path, help="a folder of traces or logs")
-    parser.add_argument("--hitmiss", default="target/release/hitmiss", help="the binary")
+    parser.add_argument("--hitmiss", default=str(RELEASE / "hitmiss"), help="the binary")
     parser.add_argument("--policies", help="some of the specs in the table, with commas")
     parser.add_argument("--capacities", default="2%,10%,30%", help="bytes or shares")
     parser.add_argument("--timeout", type=float, default=30, help="seconds for one peer case")
@@ -205,8 +197,8 @@ def main() -> int:
                 cases += measure(options, pairs, name, trace)
     except FileNotFoundError as error:
         sys.exit(f"{error}; run `cargo build --release`, or give --hitmiss")
-    except subprocess.CalledProcessError as error:
-        sys.exit(error.stderr)
+    except ProcessFailedError as error:
+        sys.exit(str(error))
     if not cases:
         sys.exit(f"no trace of {LEAST_REQUESTS} requests or more below {options.folder}")
     print_gaps(pairs, cases)
