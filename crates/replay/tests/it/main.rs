@@ -5,6 +5,7 @@ mod meaning;
 mod results_file;
 mod small;
 mod sweeps;
+mod systems;
 mod transcoding;
 mod tune;
 mod ye_checks;
