@@ -44,7 +44,7 @@ fn run(text: &str, policy: &str, capacity: &str, flags: &str) -> Run {
 }
 
 /// Reads, writes and deletes by six clients that come and go, and by the server. If `messy`, also
-/// TTLs, changes of size, renditions and costs.
+/// TTLs, changes of size, renditions, costs and logged hits.
 fn busy_events(seed: u64, rows: i64, messy: bool) -> Vec<Event> {
     let mut rng = Rng::stream(seed, 1);
     let mut events = random_events(seed, rows, 25, messy);
@@ -53,6 +53,7 @@ fn busy_events(seed: u64, rows: i64, messy: bool) -> Vec<Event> {
         let others = [Op::Write, Op::Write, Op::Write, Op::Delete, Op::Join, Op::Leave];
         event.op = *others.get(rng.below(30) as usize).unwrap_or(&Op::Read);
         if messy {
+            event.logged_hit = Some(event.object % 2 == 0);
             event.rendition = rng.below(2) as u8;
             event.cost = Some(rng.below(8) as f32).filter(|&cost| cost < 6.0);
         }
