@@ -70,15 +70,17 @@ def write_input(kind: str, rows: int, keys: int) -> None:
             table.write_csv(sys.stdout.buffer, include_header=index == 0)
 
 
-def polars_convert(source: str, target: str) -> None:
+def polars_convert(numbering: str, source: str, target: str) -> None:
     """The baseline: read, number the keys densely, write. Its time leaves out Python's start."""
     import polars as pl
 
     start = time.perf_counter()
-    keys = pl.read_csv(source, schema_overrides={"key": pl.Categorical})
-    trace = keys.select(
-        time_us=pl.col("time") * 1_000_000, object=pl.col("key").to_physical(), size="size"
-    )
+    if numbering == "rank":
+        table, ids = pl.read_csv(source), pl.col("key").rank("dense") - 1
+    else:
+        table = pl.read_csv(source, schema_overrides={"key": pl.Categorical})
+        ids = pl.col("key").to_physical()
+    trace = table.select(time_us=pl.col("time") * 1_000_000, object=ids, size="size")
     trace.write_parquet(target, compression="zstd")
     seconds = time.perf_counter() - start
     totals = {"requests": trace.height, "objects": trace["object"].n_unique()}
@@ -148,7 +150,10 @@ def speed(convert: list[str], folder: Path, rows: int, keys: int, repeats: int) 
         if kind == "combined":
             show(case, "hitmiss", ours)
             continue
-        theirs = fastest(myself("--polars", source, folder / "polars.parquet"))
+        # polars gets the quicker of two ways to number the keys; ranking text is far slower.
+        ways = ["categories", "rank"] if kind == "numbers" else ["categories"]
+        tries = (fastest(myself("--polars", way, source, folder / "polars")) for way in ways)
+        theirs = min(tries, key=lambda run: run.seconds)
         if (ours.requests, ours.objects) != (theirs.requests, theirs.objects):
             sys.exit(f"{case}: the counts differ: {ours} and {theirs}")
         show(case, "polars", theirs)
@@ -161,7 +166,9 @@ def memory(convert: list[str], rows: int, keys: int) -> None:
     print(f"{'rows':>12}  {'order':<10}{'keys seen':>10}{'peak MiB':>10}")
     for count in [rows, 10 * rows]:
         for kind, order in [("urls", "in order"), ("shuffled", "shuffled")]:
-            with subprocess.Popen(myself("--write", kind, count, keys), stdout=subprocess.PIPE) as w:
+            with subprocess.Popen(
+                myself("--write", kind, count, keys), stdout=subprocess.PIPE
+            ) as w:
                 run = measure([*convert, "-"], stdin=w.stdout)
             if run.requests != count:
                 sys.exit(f"{order}: hitmiss kept {run.requests} of {count} rows")
@@ -175,7 +182,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="a tenth of the rows and keys, once")
     parser.add_argument("--only", choices=["speed", "memory"])
     parser.add_argument("--write", nargs=3, help=argparse.SUPPRESS)
-    parser.add_argument("--polars", nargs=2, help=argparse.SUPPRESS)
+    parser.add_argument("--polars", nargs=3, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.write:
         return write_input(args.write[0], int(args.write[1]), int(args.write[2]))

@@ -138,7 +138,8 @@ impl Clock {
 /// as days is more likely dates that lost their formatting.
 fn refuse_spreadsheet_days(sample: &[&[u8]], numbers: Numbers) -> Result<(), String> {
     const FROM_2000_TO_2050_US: RangeInclusive<i64> = 946_684_800_000_000..=2_524_608_000_000_000;
-    let read = |text: &[u8], unit: TimeUnit| numbers.read(text, |plain| unit.micros(plain)).ok().flatten();
+    let read =
+        |text: &[u8], unit: TimeUnit| numbers.read(text, |plain| unit.micros(plain)).ok().flatten();
     let on_a_second =
         |time: i64| FROM_2000_TO_2050_US.contains(&time) && (time + 50_000) % 1_000_000 < 100_000;
     let all_days =

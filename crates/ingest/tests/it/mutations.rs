@@ -2,11 +2,13 @@
 #![allow(unsafe_code, reason = "an allocator can only be watched through unsafe code")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use arrow_array::Int64Array;
 use hitmiss_spec::Rng;
 
-use crate::fixtures::fixture;
+use crate::fixtures::{fixture, parquet};
 use crate::support::{compress, read_all};
 
 const MUTANTS: u64 = 120;
@@ -92,5 +94,24 @@ fn mutated_fixtures_convert_or_fail_cleanly() {
             assert!(LARGEST_ALLOCATION.load(Relaxed) <= LARGEST_FAIR_ALLOCATION, "{case}");
         }
         assert!((1..mutants).contains(&converted), "{}: {converted} converted", format.name);
+    }
+}
+
+#[test]
+fn no_number_in_a_parquet_file_makes_a_huge_allocation() {
+    let foreign_trace = parquet(vec![("object", Arc::new(Int64Array::from(vec![5, 6, 5])))]);
+    for whole in [fixture("parquet"), foreign_trace] {
+        let footer_bytes = u32::from_le_bytes(whole[whole.len() - 8..][..4].try_into().unwrap());
+        let mut caught = 0;
+        for at in 4..whole.len() - 8 - footer_bytes as usize {
+            let mut bytes = whole.clone();
+            // 2^30 - 1 as Thrift writes it.
+            bytes.splice(at..=at, *b"\xfe\xff\xff\xff\x07");
+            let outcome = read_all(&[bytes], "");
+            caught +=
+                usize::from(outcome.is_err_and(|error| error.to_string().contains("claims more")));
+            assert!(LARGEST_ALLOCATION.load(Relaxed) <= LARGEST_FAIR_ALLOCATION, "byte {at}");
+        }
+        assert!(caught >= 2);
     }
 }

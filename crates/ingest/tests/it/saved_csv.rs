@@ -47,6 +47,7 @@ fn layouts() {
         format!("sep=;\n{}", CLEAN.replace(',', ";")),
         format!("Requests by key and size, March\n\n{CLEAN}"),
         format!("Export,,\n,,\n{CLEAN}"),
+        format!("{CLEAN}# end, all\n"),
         format!(" Time , KEY ,Size (bytes)\n{body}"),
         format!("# timestamp,obj_id,obj_size\n{body}"),
         format!("ts,URL,bytes\n{body}"),
@@ -57,6 +58,8 @@ fn layouts() {
     }
     assert_eq!(read_rows(format!("a,b,c\n{body}"), "map=time=a,key=B,size=3"), ROWS);
     assert_eq!(read_rows(body, "map=time=1,key=2,size=3"), ROWS);
+    // Values that happen to be column names do not make their row a header.
+    assert_eq!(read_rows("1,a,x\n2,page,user\n", "map=key=2").len(), 2);
 }
 
 #[test]

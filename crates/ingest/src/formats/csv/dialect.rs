@@ -169,7 +169,8 @@ fn known_header(lines: &[Line], delimiter: u8, options: &Options) -> Option<(Mer
             }
             width => above.filled != width,
         };
-        let plausible = known >= 2
+        let plausible = (known >= 2
+            && (line.is_wordy() || at == 0 && names.iter().any(|name| name == "key")))
             || (names.iter().any(is_key) && line.is_wordy() && lines[..at].iter().all(is_title));
         // In prose, known words stand among many others.
         let prose = delimiter == b' ' && (known * 2 < line.filled || !followed);

@@ -86,14 +86,17 @@ impl Parser {
             return sink.ignore();
         }
         let fields = self.splitter.split(line)?;
-        let outcome = if fields.len() == self.width || fields.fit(self.width) {
+        let fits = fields.len() == self.width || fields.fit(self.width);
+        let outcome = if fits {
             self.table.parse(|at| fields.get(at), sink)
         } else {
             Err(wrong_width(fields.len(), self.width))
         };
         match outcome {
             Err(_) if fields.filled() == 0 => sink.ignore(),
-            Err(_) if fields.filled() == 1 && line.starts_with(b"#") => sink.skip("comment"),
+            Err(_) if (!fits || fields.filled() == 1) && line.starts_with(b"#") => {
+                sink.skip("comment")
+            }
             outcome => outcome,
         }
     }
