@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hitmiss_policy::{Demand, Key, Request, Transcoding, TranscodingGraph, access_cost};
 use hitmiss_spec::Rng;
 
-use crate::harness::{build, parse, reads, setup};
+use crate::harness::{build, misses, parse, reads, setup};
 
 const RENDITIONS: u32 = 4;
 
@@ -182,5 +182,21 @@ fn a_source_counts_as_requested_only_where_renditions_are_unrelated() {
         let mut cache = build(&format!("{policy}:estimator=count"), &setup);
         requests.iter().for_each(|request| _ = cache.read(request));
         assert_eq!(cache.residents(), left, "{policy}");
+    }
+}
+
+#[test]
+fn a_sample_always_holds_the_newcomer_and_names_no_victim_twice() {
+    // Each object is worth less than all before it, so the first ten stay.
+    let mut falling = reads((0..60).map(|key| (key, 1)));
+    for request in &mut falling {
+        (request.time_us, request.cost) = (0, 100.0 - request.tick as f64);
+    }
+    for policy in ["ae:sample=1", "mor:sample=1", "mor:sample=9"] {
+        let mut cache = build(policy, &setup(10, &falling));
+        falling.iter().for_each(|request| _ = cache.read(request));
+        assert_eq!(cache.residents(), Vec::from_iter(0..10), "{policy}");
+        // This fails on a victim that has already left.
+        assert!(misses(policy, 30_000, &irregular_reads(1)) < 200, "{policy}");
     }
 }
