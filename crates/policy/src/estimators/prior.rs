@@ -11,6 +11,7 @@ use crate::{Key, Kind, Param, Request, Setup, Spec, Table, Witness};
 
 /// Where the guess looks perfect, a cache's own counts still break ties.
 const STRONGEST: f64 = 1000.0;
+const MOST_PADDING: f64 = 1e6;
 
 pub(crate) const PRIOR: Param = Param::new(
     "prior",
@@ -30,10 +31,33 @@ pub(crate) const CROWD: Param = Param::new(
 )
 .only_with("estimator", &["count"]);
 
-/// The reads at every cache of a run.
+/// Measures how far the true shares of some reads stray from a guess at them.
+#[derive(Default)]
+struct Fit {
+    reads: f64,
+    /// Pairs of reads that named the same object, each over the share that was guessed.
+    surprise: f64,
+}
+
+impl Fit {
+    #[inline]
+    fn record(&mut self, earlier_reads: f64, rarity: f64) {
+        self.reads += 1.0;
+        self.surprise += earlier_reads * rarity;
+    }
+
+    /// One over the relative variance about the guess: how many reads the guess is worth.
+    #[inline]
+    fn shape(&self, most: f64) -> f64 {
+        let pairs = (self.reads * (self.reads - 1.0) / 2.0).max(1.0);
+        1.0 / (self.surprise / pairs - 1.0).max(1.0 / most)
+    }
+}
+
+/// The reads at every cache of a run, fitted to the guess that all objects are alike.
 struct Crowd {
     by_key: Table<f64>,
-    all: f64,
+    fit: Fit,
 }
 
 impl Witness for Crowd {
@@ -45,9 +69,7 @@ pub(crate) struct Prior {
     fixed: Option<f64>,
     crowd: Option<Arc<Mutex<Crowd>>>,
     objects: f64,
-    reads: f64,
-    /// Pairs of reads here that named the same object, each over the chance that was guessed.
-    surprise: f64,
+    fit: Fit,
 }
 
 impl Prior {
@@ -59,38 +81,41 @@ impl Prior {
             _ => Some(0.0),
         };
         let crowd = (spec.flag("crowd") && fixed != Some(0.0)).then(|| {
-            setup.commons.witness(|| Crowd { by_key: Table::dense(setup.keys), all: 0.0 })
+            setup
+                .commons
+                .witness(|| Crowd { by_key: Table::dense(setup.keys), fit: Fit::default() })
         });
-        Self { fixed, crowd, objects: setup.keys.max(1).into(), reads: 0.0, surprise: 0.0 }
+        Self { fixed, crowd, objects: setup.keys.max(1).into(), fit: Fit::default() }
     }
 
     /// Notes a read of an object that had `before` as its estimate.
     #[inline]
     pub fn record(&mut self, key: Key, before: Rate) {
-        self.surprise += before.events * self.rarity(key, before);
-        self.reads += 1.0;
+        self.fit.record(before.events, self.rarity(key, before));
         if let Some(mut crowd) = self.crowd.as_deref().map(lock) {
-            crowd.by_key[key] += 1.0;
-            crowd.all += 1.0;
+            let Crowd { by_key, fit } = &mut *crowd;
+            fit.record(by_key[key], self.objects);
+            by_key[key] += 1.0;
         }
     }
 
-    /// One over the object's guessed share of the reads. Every object starts with one read.
+    /// One over the object's guessed share of the reads.
     #[inline]
     pub fn rarity(&self, key: Key, own: Rate) -> f64 {
         self.crowd.as_deref().map(lock).map_or(self.objects, |crowd| {
-            (crowd.all - self.reads + self.objects) / (crowd.by_key[key] - own.events + 1.0)
+            // The crowd's counts are noisy too. A heavy tail fits almost no padding, which would
+            // rule out every object that the others have not read yet.
+            let padding = crowd.fit.shape(MOST_PADDING).max(1.0);
+            let others = crowd.fit.reads - self.fit.reads;
+            (others + padding * self.objects) / (crowd.by_key[key] - own.events + padding)
         })
     }
 
     /// Gives the expected rate from an object's own estimate and its [rarity](Self::rarity).
     #[inline]
     pub fn expected_rates(&self, now: f64) -> impl Fn(Rate, f64) -> f64 + use<> {
-        let shape = self.fixed.unwrap_or_else(|| {
-            let pairs = (self.reads * (self.reads - 1.0) / 2.0).max(1.0);
-            1.0 / (self.surprise / pairs - 1.0).max(1.0 / STRONGEST)
-        });
-        let pull = shape / self.reads.max(1.0);
+        let shape = self.fixed.unwrap_or_else(|| self.fit.shape(STRONGEST));
+        let pull = shape / self.fit.reads.max(1.0);
         move |own, rarity| (own.events + shape) / (own.span(now) * (1.0 + pull * rarity))
     }
 

@@ -344,8 +344,11 @@ fn lru_min_follows_its_model() {
         move |request: &Request| {
             let found = order.iter().position(|&(key, _)| key == request.key);
             found.map(|index| order.remove(index));
+            if request.size > capacity {
+                return false;
+            }
             let mut least = request.size as f64;
-            while request.size <= capacity {
+            loop {
                 if order.iter().map(|(_, size)| size).sum::<u64>() + request.size <= capacity {
                     order.push((request.key, request.size));
                     break;
@@ -373,14 +376,14 @@ fn lru_min_spares_small_objects_and_the_one_that_grew() {
 
 #[test]
 fn fresh_leans_on_other_caches_as_far_as_they_predict_its_own_reads() {
-    // The other cache makes the guessed shares 1/10, 8/10 and 1/10.
-    let (others, own) = (parse("B B B B B B B"), parse("A A A B"));
-    // Three of the six pairs of own reads match, each guessed at 1/10: a variance of 30/6 - 1.
-    let fitted = 0.25;
+    // With a padding of 1, the other cache makes the guessed shares 1/30, 28/30 and 1/30.
+    let (others, own) = (parse(&"B ".repeat(27)), parse("A A A B"));
+    // Three of the six pairs of own reads match, each guessed at 1/30: a variance of 90/6 - 1.
+    let fitted = 1.0 / 14.0;
     for (settings, victim, shape, reads, share) in [
-        ("prior=100", 0, 100.0, 3.0, 0.1),
+        ("prior=100", 0, 100.0, 3.0, 1.0 / 30.0),
         ("prior=100:crowd=false", 1, 100.0, 1.0, 1.0 / 3.0),
-        ("prior=auto", 1, fitted, 1.0, 0.8),
+        ("prior=auto", 1, fitted, 1.0, 28.0 / 30.0),
     ] {
         let (mut setup, policy) = (Setup::new(2, 3), format!("fresh:{settings}"));
         let mut other = build(&policy, &setup);
@@ -393,4 +396,17 @@ fn fresh_leans_on_other_caches_as_far_as_they_predict_its_own_reads() {
         let Some((key, Rank::Score(rate))) = cache.victim(&own[3]) else { panic!("{policy}") };
         assert!(key == victim && (rate - expected).abs() < 1e-12, "{policy}: {key} at {rate}");
     }
+}
+
+#[test]
+fn fresh_discounts_a_crowd_whose_counts_differ_only_by_chance() {
+    let (others, own) = (parse("A A A A B B B B B"), parse("B A"));
+    let mut setup = Setup::new(2, 2);
+    let mut other = build("fresh:prior=1e6", &setup);
+    others.iter().for_each(|request| _ = other.read(request));
+    setup.site = 1;
+    let mut cache = build("fresh:prior=1e6", &setup);
+    own.iter().for_each(|request| _ = cache.read(request));
+    let Some((_, Rank::Score(rate))) = cache.victim(&own[1]) else { panic!() };
+    assert!((rate - 0.5).abs() < 1e-5, "{rate}");
 }
