@@ -37,6 +37,10 @@ bench-scale *args: _bench-tools
 bench-agreement folder *args: _bench-tools
     target/bench/venv/bin/python bench/agreement.py {{ quote(folder) }} {{ args }}
 
+# The policy fresh beside lru and urp, as in docs/paper-policies.md
+bench-fresh: build
+    python3 bench/fresh.py
+
 _bench-tools:
     cargo build --release --locked --bins --example decode
     python3 -m venv target/bench/venv
