@@ -18,8 +18,7 @@ def gains(baseline: str, *, crowd: bool) -> dict[Cell, dict[str, Any]]:
             found["update_ratio"],
         ): found
         for found in rows
-        if found["policy_name"] == "fresh"
-        and ("crowd=true" in found["policy"]) == crowd
+        if found["policy_name"] == "fresh" and ("crowd=true" in found["policy"]) == crowd
     }
 
 
@@ -33,9 +32,7 @@ def points(found: dict[str, Any]) -> str:
 def main() -> None:
     shutil.rmtree(WORK / "fresh", ignore_errors=True)
     hitmiss("run", ROOT / "bench/fresh.toml", "-o", WORK / "fresh")
-    columns = [
-        gains(name, crowd=crowd) for crowd in (True, False) for name in ("lru", "urp")
-    ]
+    columns = [gains(name, crowd=crowd) for crowd in (True, False) for name in ("lru", "urp")]
     titles = [
         "over `lru`",
         "over `urp`",
