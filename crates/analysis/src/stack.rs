@@ -7,15 +7,28 @@
 
 use std::collections::BinaryHeap;
 
-const FAN_OUT: usize = 16;
+const FAN_OUT: usize = 8;
 const LOOK_AHEAD: usize = 64;
 const ABSENT: usize = usize::MAX;
 const HOLE: u32 = u32::MAX;
 
+/// By place in a group of [`FAN_OUT`]: a mask for the places after it. Summing through a mask has no
+/// branch to mispredict.
+const AFTER: [[u64; FAN_OUT]; FAN_OUT] = {
+    let (mut masks, mut index) = ([[0; FAN_OUT]; FAN_OUT], 0);
+    while index < FAN_OUT * FAN_OUT {
+        if index % FAN_OUT > index / FAN_OUT {
+            masks[index / FAN_OUT][index % FAN_OUT] = u64::MAX;
+        }
+        index += 1;
+    }
+    masks
+};
+
 pub(crate) struct Stack {
     /// By object. A higher slot is more recent.
     slots: Vec<usize>,
-    /// By slot: the object, or [`HOLE`]. An unused slot is a hole that weighs nothing.
+    /// By slot: the object, or [`HOLE`]. A slot that weighs nothing is unused.
     owners: Vec<u32>,
     /// Level 0 is each slot's weight; each further level sums [`FAN_OUT`] entries of the one below.
     sums: Vec<Vec<u64>>,
@@ -44,7 +57,6 @@ impl Stack {
         let slot = self.slots[object as usize];
         let depth = (slot != ABSENT).then(|| self.depth(slot));
         if slot != ABSENT && self.holes.is_empty() && self.sums[0][slot] <= weight {
-            self.owners[slot] = HOLE;
             self.add(slot, self.sums[0][slot].wrapping_neg());
         } else {
             self.remove(object);
@@ -75,9 +87,15 @@ impl Stack {
     #[inline]
     pub fn look_ahead(&self, objects: &[u32], row: usize) {
         if row.is_multiple_of(LOOK_AHEAD) {
-            let coming = objects[row..].iter().take(LOOK_AHEAD);
-            let weights = coming.filter_map(|&id| self.sums[0].get(self.slots[id as usize]));
-            std::hint::black_box(weights.fold(0, |all, weight| all ^ weight));
+            let mut slots = [0; LOOK_AHEAD];
+            for (slot, &id) in slots.iter_mut().zip(&objects[row..]) {
+                *slot = self.slots[id as usize].min(self.owners.len().saturating_sub(1));
+            }
+            for level in self.sums.iter().take(2).filter(|level| !level.is_empty()) {
+                slots = slots.map(|slot| slot / FAN_OUT);
+                let groups = slots.iter().map(|&group| &level.as_chunks::<FAN_OUT>().0[group]);
+                std::hint::black_box(groups.fold(0, |all, sums| all ^ sums[0] ^ sums[FAN_OUT - 1]));
+            }
         }
     }
 
@@ -97,7 +115,9 @@ impl Stack {
     fn depth(&self, mut slot: usize) -> u64 {
         let mut depth = self.sums[0][slot];
         for level in &self.sums {
-            depth += level[slot + 1..(slot / FAN_OUT + 1) * FAN_OUT].iter().sum::<u64>();
+            let group = &level.as_chunks::<FAN_OUT>().0[slot / FAN_OUT];
+            depth +=
+                group.iter().zip(&AFTER[slot % FAN_OUT]).map(|(sum, mask)| sum & mask).sum::<u64>();
             slot /= FAN_OUT;
         }
         depth
@@ -120,7 +140,7 @@ impl Stack {
         for slot in 0..self.owners.len() {
             let (owner, weight) = (self.owners[slot], weights[slot]);
             match owner {
-                HOLE if weight == 0 => continue,
+                _ if weight == 0 => continue,
                 HOLE if kept > 0 && self.owners[kept - 1] == HOLE => {
                     weights[kept - 1] += weight;
                     continue;

@@ -24,7 +24,7 @@ def paired(name: str, baseline: list[int], gains: list[int]) -> dict[str, object
     return {
         "name": name,
         "baseline": baseline,
-        "policy": [hits + gain for hits, gain in zip(baseline, gains)],
+        "policy": [hits + gain for hits, gain in zip(baseline, gains, strict=True)],
         "mean_diff": np.mean(gains) / 1000,
         "ci_low": interval.low / 1000,
         "ci_high": interval.high / 1000,
@@ -36,7 +36,7 @@ def paired(name: str, baseline: list[int], gains: list[int]) -> dict[str, object
 
 def ranked(blocks: list[list[int]]) -> dict[str, object]:
     n, k = len(blocks), len(blocks[0])
-    test = stats.friedmanchisquare(*zip(*blocks))
+    test = stats.friedmanchisquare(*zip(*blocks, strict=True))
     width = stats.studentized_range.ppf(0.95, k, np.inf)
     return {
         "hits": blocks,

@@ -16,6 +16,7 @@ const PERCENTAGES: [f64; 19] = [
 const LARGE_OBJECT: u64 = 4;
 const HEAVY_SHARE: u64 = 1000;
 const MAX_CLIFFS: usize = 32;
+const MAX_DEAR_POINTS: usize = 12;
 
 /// A capacity that holds everything at once.
 pub(super) fn boundless(totals: &Totals, unit: Unit) -> u64 {
@@ -45,14 +46,22 @@ pub(super) fn shares(totals: &Totals, unit: Unit) -> Vec<Capacity> {
     all
 }
 
-/// At most `points` sizes in equal ratios, from one object to all.
-pub(super) fn geometric(totals: &Totals, unit: Unit, points: u64) -> Vec<Capacity> {
+/// At most `points` sizes in equal ratios, from one object to all. Few are kept below
+/// `cheap_from`, where each costs a replay.
+pub(super) fn geometric(
+    totals: &Totals,
+    unit: Unit,
+    points: u64,
+    cheap_from: u64,
+) -> Vec<Capacity> {
     let (low, high) = (typical(totals, unit), boundless(totals, unit));
     let ratio = |step| libm::pow(high as f64 / low as f64, step as f64 / (points - 1) as f64);
     let mut amounts: Vec<u64> =
         (0..points).map(|step| (low as f64 * ratio(step)).round() as u64).collect();
     amounts.dedup();
-    amounts.into_iter().map(|amount| Room { amount, unit }.into()).collect()
+    let (dear, cheap) = amounts.split_at(amounts.partition_point(|&amount| amount < cheap_from));
+    let kept = dear.iter().step_by(dear.len().div_ceil(MAX_DEAR_POINTS).max(1)).chain(cheap);
+    kept.copied().map(|amount| Room { amount, unit }.into()).collect()
 }
 
 /// The byte capacities just too small for the large objects that carry most traffic. Hits peak

@@ -111,7 +111,11 @@ fn capacities(totals: &Totals, options: &CurveOptions, curve_only: bool) -> Vec<
     };
     let grids =
         options.units.as_deref().unwrap_or(natural).iter().map(|&unit| match options.points {
-            Some(points) => grid::geometric(totals, unit, points),
+            Some(points) => {
+                let only_lru = options.policies.iter().all(|p| Series::new(p, unit).is_lru());
+                let exact_from = lru::exact_from(totals, &options.settings, unit);
+                grid::geometric(totals, unit, points, exact_from.filter(|_| only_lru).unwrap_or(0))
+            }
             None => grid::shares(totals, unit),
         });
     grids.flatten().collect()

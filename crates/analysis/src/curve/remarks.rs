@@ -14,6 +14,7 @@ use crate::words::{capacity, counted};
 /// A miniature cache that holds fewer objects than this says little of the real one.
 const FEW_OBJECTS: u64 = 100;
 
+const SMALL_SAMPLE: u64 = 1000;
 const VISIBLE_RISE: f64 = 0.005;
 
 pub(super) fn on_period(period_us: Option<i64>, counted_us: i64) -> String {
@@ -64,6 +65,12 @@ pub(super) fn on_sample(totals: &Totals, miniature: &Miniature, rows: &[PointRow
         None => "--verify measures the error".to_owned(),
     };
     let mut remarks = vec![format!("estimated from {drawn} of {all} objects; {accuracy}")];
+    if miniature.trace.totals().objects < SMALL_SAMPLE {
+        remarks.push(
+            "so small a sample can be wrong by many points; raise --sample or leave it out".into(),
+        );
+        return remarks;
+    }
     let is_rough = |row: &&PointRow| {
         let unit = row.series.unit;
         miniature.shrink(row.capacity, unit) / grid::typical(totals, unit) < FEW_OBJECTS

@@ -80,6 +80,14 @@ fn the_lru_curve_equals_replay_under_every_setting() {
 }
 
 #[test]
+fn a_fine_curve_takes_few_replays() {
+    let found = points(&trace("A:1 B:1 C:1 D:1 X:900 Y:800 A:1"), "points=50000 unit=bytes");
+    let methods = texts(&found, "method");
+    assert_eq!(methods.iter().filter(|way| *way == "replay").count(), 12);
+    assert_eq!(numbers(&found, "capacity")[12..], (900..=1704).map(f64::from).collect::<Vec<_>>());
+}
+
+#[test]
 fn an_object_larger_than_the_cache_evicts_nothing() {
     let found = points(&trace("A:5 X:9999 A:5"), "capacities=1000,9999,10004");
     assert_eq!(numbers(&found, "hits"), [1.0, 0.0, 1.0]);
