@@ -59,7 +59,7 @@ pub struct Report {
 pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
     let chosen = runs.metric(&options.metric)?;
     let baseline = runs.baseline(options.baseline.as_deref())?;
-    let shown = |m: &&Metric| m.index == chosen.index || !REDUNDANT_METRICS.contains(&&*m.name);
+    let shown = |m: &&Metric| m.index == chosen.index || !is_redundant(runs, m);
     let metrics: Vec<&Metric> = runs.measured().filter(shown).collect();
 
     let mut cells = runs.cells(false)?;
@@ -108,6 +108,17 @@ pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
     let source = format!("{} of {}", counted(runs.rows.len(), "run"), counted(traces, "trace"));
     let html = page::html(answer, &views[first].title, &source, &data);
     Ok(Report { answer: answer.headline.clone(), html })
+}
+
+fn is_redundant(runs: &Runs, metric: &Metric) -> bool {
+    let is_the_miss_ratio = |misses: &Metric| {
+        let mut both =
+            runs.rows.iter().filter_map(|run| Some((run.value(metric)?, run.value(misses))));
+        both.all(|(cost, misses)| misses.is_some_and(|ratio| (cost - ratio).abs() < 1e-9))
+    };
+    REDUNDANT_METRICS.contains(&&*metric.name)
+        || (metric.name == "cost_per_access"
+            && runs.metric("miss_ratio").is_ok_and(is_the_miss_ratio))
 }
 
 fn logged(runs: &Runs, cell: &Cell) -> Option<String> {

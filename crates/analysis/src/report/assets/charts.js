@@ -8,6 +8,8 @@ const GREY = "#c3c8ce";
 const INK = "#1c2127";
 const MAX_TICKS = 10;
 const MAX_MARKED_POINTS = 16;
+// More bands than this turn to mud where they overlap, so intervals become bars.
+const MAX_BANDS = 3;
 
 function styleOf(scene, policy) {
   const slot = scene.slots.indexOf(policy);
@@ -35,6 +37,7 @@ function lines(scene, pointsOf, marked = true) {
   const drawn = scene.policies.map((policy) => ({ policy, points: pointsOf(policy), ...styleOf(scene, policy) }));
   const shown = drawn.filter((line) => line.points.length);
   const muted = shown.filter((line) => line.muted);
+  const crowded = shown.filter((line) => scene.slots.includes(line.policy)).length > MAX_BANDS;
   const traces = [...muted, ...shown.filter((line) => !line.muted).reverse()].map((line) => {
     const { policy, points, colour } = line;
     const few = marked && points.length <= MAX_MARKED_POINTS;
@@ -53,9 +56,10 @@ function lines(scene, pointsOf, marked = true) {
       line: { color: colour, width: line.muted ? 1 : 1.8, dash: line.dash },
       marker: { color: colour, symbol: line.symbol, size: 8 },
     };
-    if (banded.length === 1) {
-      const [{ y, low, high }] = banded;
-      trace.error_y = { array: [high - y], arrayminus: [y - low], color: colour, thickness: 1.2 };
+    const barred = banded.length === 1 || (banded.length > 1 && crowded);
+    if (barred) {
+      const reach = (end) => points.map((point) => Math.abs(point[end] - point.y));
+      trace.error_y = { array: reach("high"), arrayminus: reach("low"), color: `${colour}88`, thickness: 1, width: 3 };
     }
     const back = [...banded].reverse();
     const band = {
@@ -63,7 +67,7 @@ function lines(scene, pointsOf, marked = true) {
       y: [...banded.map((point) => point.high), ...back.map((point) => point.low)],
       fill: "toself", fillcolor: `${colour}1c`, mode: "none", hoverinfo: "skip", showlegend: false, legendgroup,
     };
-    return { trace, bands: banded.length > 1 ? [band] : [] };
+    return { trace, bands: banded.length && !barred ? [band] : [] };
   });
   return [...traces.flatMap((made) => made.bands), ...traces.map((made) => made.trace)];
 }
