@@ -41,6 +41,10 @@ bench-agreement folder *args: _bench-tools
 bench-fresh: build
     python3 bench/fresh.py
 
+# `curve` beside replays, and the error of --sample, on any traces given too
+bench-curve *args: build
+    python3 bench/curve.py {{ args }}
+
 _bench-tools:
     cargo build --release --locked --bins --example decode
     python3 -m venv target/bench/venv
