@@ -1,6 +1,7 @@
 //! Searches a curve for the size that meets a goal, by splitting the gaps where it may lie.
 
 use super::gauge::{Point, Series};
+use super::grid::LARGEST;
 use super::requests::Traffic;
 
 const BYTES_PER_GB: f64 = 1e9;
@@ -77,6 +78,7 @@ impl Goal {
             let possible = bounds.ceiling.is_none_or(|ceiling| self.is_met(&ceiling));
             let larger =
                 (1..=MAX_MULTIPLE.ilog2()).filter_map(|k| bounds.boundless.checked_mul(1 << k));
+            let larger = larger.filter(|&size| size <= LARGEST);
             return larger.filter(|size| possible && !series.points.contains_key(size)).collect();
         };
         let is_exact = |low: u64| bounds.exact_from.is_some_and(|least| low + 1 >= least);

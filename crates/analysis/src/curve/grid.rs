@@ -12,6 +12,8 @@ const PERCENTAGES: [f64; 19] = [
     70.0, 100.0,
 ];
 
+/// The largest capacity that a replay takes.
+pub(super) const LARGEST: u64 = 1 << 60;
 /// A cliff takes objects this many times the mean size, with one part in this many of the bytes.
 const LARGE_OBJECT: u64 = 4;
 const HEAVY_SHARE: u64 = 1000;

@@ -45,6 +45,10 @@ pub fn curve(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Resu
 
 fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Curve> {
     let (totals, settings) = (trace.totals(), &options.settings);
+    if grid::boundless(totals, Unit::Bytes) > grid::LARGEST {
+        let cause = "a curve takes at most 1024 PiB of distinct objects; check the size column";
+        return Err(AnalysisError::Input(cause.to_owned()));
+    }
     let mut remarks = Vec::new();
     let goals = goals(trace, options, &mut remarks)?;
     let capacities = capacities(totals, options, goals.is_empty());
@@ -70,7 +74,9 @@ fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Cu
     let miniature = options.sample.map(|share| Miniature::new(trace, share, settings, progress));
     let miniature = miniature.transpose()?;
     let gauge = Gauge { miniature: miniature.as_ref(), ..whole };
-    let bounds = search(&gauge, &mut all, &goals, options.is_single())?;
+    // Elsewhere, and with renditions, a policy may beat an LRU cache that holds everything.
+    let has_ceiling = options.is_single() && totals.renditions <= 1;
+    let bounds = search(&gauge, &mut all, &goals, has_ceiling)?;
 
     let mut rows = Vec::new();
     for (index, series) in all.iter().enumerate() {
@@ -151,7 +157,7 @@ fn search(
     gauge: &Gauge,
     all: &mut Vec<Series>,
     goals: &[Goal],
-    single: bool,
+    has_ceiling: bool,
 ) -> Result<Vec<Bounds>> {
     if goals.is_empty() {
         return gauge.measure(all).map(|()| Vec::new());
@@ -168,12 +174,12 @@ fn search(
     }
     // The ceiling is LRU with room for everything, which joins the list for one round if need be.
     let asked_for = all.len();
-    if single && all.iter().all(|series| !series.is_lru()) {
+    if has_ceiling && all.iter().all(|series| !series.is_lru()) {
         let wanted = [grid::boundless(totals, Unit::Objects)].into();
         all.push(Series { wanted, ..Series::new(&Contender::parse("lru")?, Unit::Objects) });
     }
     gauge.measure(all)?;
-    let lru = all.iter().find(|series| single && series.is_lru());
+    let lru = all.iter().find(|series| has_ceiling && series.is_lru());
     let ceiling = lru.and_then(|series| series.points.values().next_back().copied());
     all.truncate(asked_for);
 

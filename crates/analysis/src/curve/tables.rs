@@ -7,6 +7,7 @@ use hitmiss_replay::Settings;
 
 use super::gauge::{Point, Series};
 use super::goal::{Bounds, Goal, MAX_MULTIPLE};
+use super::grid::LARGEST;
 use crate::table::{Table, share};
 use crate::words::{capacity, significant};
 
@@ -98,7 +99,10 @@ fn shortfall(series: &Series, goal: Goal, of_bytes: bool, bounds: Bounds) -> Str
         }
         None => format!(
             "not reached by any size tried, up to {}: the best gets {}",
-            capacity(bounds.boundless.saturating_mul(MAX_MULTIPLE), series.unit.name()),
+            capacity(
+                bounds.boundless.saturating_mul(MAX_MULTIPLE).min(LARGEST),
+                series.unit.name()
+            ),
             shown(series.points.values().filter_map(ratio).reduce(f64::max))
         ),
     }

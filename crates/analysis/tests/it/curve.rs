@@ -171,6 +171,13 @@ fn a_target_is_met_exactly_or_not_at_all() {
 }
 
 #[test]
+fn a_search_ends_at_the_largest_capacity() {
+    let huge = trace("A:300000000000000000 A:300000000000000000");
+    let found = sizes(&huge, "policies=fifo system=rap target=100%");
+    assert_eq!(texts(&found, "reached"), ["false"]);
+}
+
+#[test]
 fn the_cheapest_size_is_the_cheapest_of_all() {
     let trace = unruly(4, None);
     let all = replayed(&trace, "lru", &every_size(400), "");
@@ -227,6 +234,7 @@ fn mistakes_are_named() {
         (&reads, "price-stored=1/year price-fetched=1", "hour, day, month", true),
         (&reads, "price-stored=1 price-fetched=1 unit=objects", "in bytes", true),
         (&reads, "verify=true", "--sample", true),
+        (&trace("A:2000000000000000000"), "unit=bytes", "1024 PiB", false),
         (&reads, "warmup=full", "at each size", true),
         (&reads, "sample=0.0001%", "raise --sample", false),
         (&trace("+A:3"), "target=1%", "no reads", false),
