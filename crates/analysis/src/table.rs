@@ -9,11 +9,13 @@ use arrow_array::{
 pub(crate) struct Table<'a, R> {
     rows: &'a [R],
     columns: Vec<(String, ArrayRef, bool)>,
+    /// Places among the columns.
+    labels: Vec<usize>,
 }
 
 impl<'a, R> Table<'a, R> {
     pub fn of(rows: &'a [R]) -> Self {
-        Self { rows, columns: Vec::new() }
+        Self { rows, columns: Vec::new(), labels: Vec::new() }
     }
 
     pub fn column(mut self, name: &str, values: ArrayRef) -> Self {
@@ -51,7 +53,18 @@ impl<'a, R> Table<'a, R> {
         self.collect::<BooleanArray, _>(name, |row| Some(cell(row)))
     }
 
-    pub fn finish(self) -> RecordBatch {
+    /// Adds a column that the user named. It gives way if one of the table's own has that name.
+    pub fn label(mut self, name: &str, values: ArrayRef) -> Self {
+        self.labels.push(self.columns.len());
+        self.column(name, values)
+    }
+
+    pub fn finish(mut self) -> RecordBatch {
+        for &label in &self.labels {
+            while self.columns.iter().filter(|other| other.0 == self.columns[label].0).count() > 1 {
+                self.columns[label].0.insert_str(0, "label_");
+            }
+        }
         RecordBatch::try_from_iter_with_nullable(self.columns).expect("one cell per row")
     }
 }

@@ -110,10 +110,12 @@ fn heading<'a, R>(
     table = table
         .text("system", |row| run(row).system.as_str())
         .text("capacity_spec", |row| run(row).capacity_spec.as_str());
-    for (index, label) in runs.labels.iter().enumerate() {
-        table = table.column(&label.name, runs.label_column(index, rows.iter().map(run)));
-    }
-    table
+    let add = |table: Table<'a, R>, label: usize| {
+        table.label(&runs.labels[label].name, runs.label_column(label, rows.iter().map(run)))
+    };
+    let of_setting = runs.setting_labels();
+    table = (of_setting.iter().copied().fold(table, add))
         .text("policy", |row| runs.policies[run(row).policy].spec.as_str())
-        .text("policy_name", |row| runs.policies[run(row).policy].name.as_str())
+        .text("policy_name", |row| runs.policies[run(row).policy].name.as_str());
+    (0..runs.labels.len()).filter(|label| !of_setting.contains(label)).fold(table, add)
 }

@@ -34,8 +34,10 @@ pub(super) fn views(runs: &Runs, pooled: &[Cell], single: &[Cell]) -> Vec<View> 
     let labels = runs.setting_labels();
     let (pooled, single): (Vec<Numbered>, Vec<Numbered>) =
         (pooled.iter().enumerate().collect(), (pooled.len()..).zip(single).collect());
+    // A study's experiments are separate questions, not values on one axis.
+    let sweepable = labels.iter().filter(|&&label| runs.labels[label].name != "experiment");
     let mut sweeps: Vec<View> =
-        labels.iter().flat_map(|&swept| over_label(runs, &pooled, &labels, swept)).collect();
+        sweepable.flat_map(|&swept| over_label(runs, &pooled, &labels, swept)).collect();
     let in_a_sweep: BTreeSet<usize> =
         sweeps.iter().flat_map(|view| &view.points).map(|point| point.cell).collect();
     let (mut views, lone): (Vec<View>, Vec<View>) =
@@ -76,10 +78,9 @@ fn over_size(runs: &Runs, cells: &[Numbered], labels: &[usize], by_trace: bool) 
     let views = groups.into_iter().map(|group| {
         let run = group[0].1.first;
         let sized = group.iter().all(|(_, cell)| cell.first.capacity > Some(0));
-        let mut title = title(runs, &group, labels);
-        if runs.rows.iter().any(|other| other.capacity_unit != run.capacity_unit) {
-            title.push_str(&format!(", sizes in {}", run.capacity_unit));
-        }
+        let mixed = runs.rows.iter().any(|other| other.capacity_unit != run.capacity_unit);
+        let unit = mixed.then(|| format!("sizes in {}", run.capacity_unit));
+        let title = title(runs, &group, labels, unit.into_iter().collect());
         let points = group.iter().enumerate().map(|(place, &(index, cell))| {
             let (capacity, label) = size(cell);
             Point { cell: index, x: if sized { capacity } else { place as f64 }, label }
@@ -127,32 +128,41 @@ fn over_label(runs: &Runs, cells: &[Numbered], labels: &[usize], swept: usize) -
             label: texts[place].to_owned(),
         });
         let (name, size) = (&runs.labels[swept].name, &group.first()?.1.first.capacity_spec);
-        let title = format!("{}, cache size {size}, by {name}", title(runs, &group, &others));
+        let title =
+            title(runs, &group, &others, vec![format!("cache size {size}"), format!("by {name}")]);
         let scale = if numbers.is_some() { "number" } else { "category" };
         Some(View::new(title, Some(name.clone()), scale, points.collect()))
     });
     views.collect()
 }
 
-/// The traces, the system and the `labels` that `cells` share.
-fn title(runs: &Runs, cells: &[Numbered], labels: &[usize]) -> String {
+/// What sets `cells` apart from the other results, with the traces last as their names can be long.
+fn title(runs: &Runs, cells: &[Numbered], labels: &[usize], mut axis: Vec<String>) -> String {
     let run = cells[0].1.first;
-    let traces: BTreeSet<&str> = cells.iter().flat_map(|cell| cell.1.traces()).collect();
-    let mut parts =
-        vec![if traces.len() == 1 { run.trace.clone() } else { counted(traces.len(), "trace") }];
-    let has_twin = runs.rows.iter().any(|other| {
-        other.system != run.system
-            && system_name(other) == system_name(run)
-            && values(other, labels) == values(run, labels)
-    });
-    if has_twin && cells.iter().all(|cell| cell.1.first.system == run.system) {
+    let mut alike: Vec<&Run> = runs.rows.iter().collect();
+    let mut parts = Vec::new();
+    for &label in labels {
+        let before = alike.len();
+        alike.retain(|other| other.label(label) == run.label(label));
+        if let Some(value) = run.label(label).filter(|_| alike.len() < before) {
+            parts.push(format!("{} = {value}", runs.labels[label].name));
+        }
+    }
+    let is_twin =
+        |other: &&Run| other.system != run.system && system_name(other) == system_name(run);
+    if alike.iter().any(is_twin) && cells.iter().all(|cell| cell.1.first.system == run.system) {
         parts.push(format!("system {}", run.system));
     } else if runs.rows.iter().any(|other| !matches!(system_name(other), "single" | "")) {
         parts.push(format!("system {}", system_name(run)));
     }
-    let setting =
-        |&label: &usize| Some(format!("{} = {}", runs.labels[label].name, run.label(label)?));
-    parts.extend(labels.iter().filter_map(setting));
+    parts.append(&mut axis);
+    let traces: BTreeSet<&str> = cells.iter().flat_map(|cell| cell.1.traces()).collect();
+    match cells.iter().map(|cell| cell.1.traces().len()).max() {
+        _ if traces.len() == 1 => parts.push(run.trace.clone()),
+        Some(most @ 2..) => parts.push(counted(most, "trace")),
+        // One trace a point, which the sweep itself changes.
+        _ => {}
+    }
     parts.retain(|part| !part.is_empty());
     parts.join(", ")
 }

@@ -153,6 +153,13 @@ fn sweep_values_group_runs_unless_they_only_name_a_policy() {
 }
 
 #[test]
+fn a_label_does_not_hide_a_statistic_of_the_same_name() {
+    let found =
+        differences(&["lru", "arc"].map(|policy| with(run(policy, 0, 1.0), json!({"n": 500}))));
+    assert_eq!([numbers(&found, "n"), numbers(&found, "label_n")], [[1.0], [500.0]]);
+}
+
+#[test]
 fn only_runs_with_a_partner_are_paired() {
     let mut rows = [seeds("lru", &[10.0, 20.0, 30.0]), seeds("arc", &[11.0, 22.0, 36.0, 900.0])];
     rows[1].push(with(run("arc", 0, 500.0), json!({"trace": "other"})));

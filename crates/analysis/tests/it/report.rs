@@ -81,6 +81,18 @@ fn a_policy_run_only_at_the_large_size_does_not_win_the_average() {
 }
 
 #[test]
+fn experiments_are_not_averaged_and_titles_name_only_what_differs() {
+    let rows = [("one", 100.0), ("two", 300.0)].into_iter().flat_map(|(experiment, hits)| {
+        let labels = json!({"experiment": experiment, "objects": hits, "clients": 20});
+        [run("lru", 0, 50.0), run("arc", 0, hits)].map(|row| with(row, labels.clone()))
+    });
+    let found = made(&rows.collect::<Vec<_>>());
+    assert!(found.answer.contains("10.0% at a cache size"), "{}", found.answer);
+    assert!(found.html.contains("<p id=\"scope\">experiment = one, t</p>"));
+    assert!(found.html.contains("Of all 2 settings in these results, arc leads in 2."));
+}
+
+#[test]
 fn a_sweep_becomes_the_x_axis() {
     let rows = [0.6, 0.8, 1.0].into_iter().flat_map(|alpha| {
         let swept = json!({"alpha": alpha, "trace": format!("zipf:alpha={alpha}")});

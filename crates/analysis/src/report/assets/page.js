@@ -49,7 +49,7 @@ function drawDistance(scene) {
   if (reference === null) {
     return section("distance", "Distance to the offline reference", "These results have none for this metric. Add pfoo-l or belady to the policies to see how much is left to gain.");
   }
-  draw(section("distance", `Distance to ${nameOf(reference)}`, "Lower is closer."), distanceChart(scene));
+  draw(section("distance", `Distance to ${nameOf(reference)}`, "0 is level with it, and higher is further behind."), distanceChart(scene));
 }
 
 function drawHistory(scene) {
