@@ -49,3 +49,11 @@ _bench-tools:
     cargo build --release --locked --bins --example decode
     python3 -m venv target/bench/venv
     target/bench/venv/bin/pip install --quiet libcachesim==0.3.5 polars
+
+# Run the five papers' studies, or resume them, and write the table in docs/claims.md
+studies: build
+    . scripts/dev-env && python studies/claims.py target/studies --run {{ hitmiss }} --page docs/claims.md
+
+# The same with 2 seeds at 1% of the length, to show that they run
+studies-small: build
+    . scripts/dev-env && python studies/claims.py target/studies-small --run {{ hitmiss }} --small

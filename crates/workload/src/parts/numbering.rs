@@ -26,17 +26,15 @@ impl Numbering {
         Self { known, count: 0 }
     }
 
-    /// A loop of its own lets the processor overlap its cache misses.
+    /// A loop of its own, with no branch on the slot, lets the processor overlap its cache misses.
     pub fn apply(&mut self, events: &mut [Event]) {
         for event in events.iter_mut().filter(|event| event.op.has_object()) {
             let slot = match &mut self.known {
                 Known::Table(table) => &mut table[event.object as usize],
                 Known::Map(map) => map.entry(event.object).or_default(),
             };
-            if *slot == 0 {
-                self.count += 1;
-                *slot = self.count;
-            }
+            self.count += u32::from(*slot == 0);
+            *slot = std::hint::select_unpredictable(*slot == 0, self.count, *slot);
             event.object = *slot - 1;
         }
     }
