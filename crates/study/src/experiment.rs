@@ -1,5 +1,6 @@
 //! One full grid of a study, read from the file.
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -130,7 +131,10 @@ impl Reader<'_> {
             Ok((written.spec().short(), scaled.spec().clone()))
         })?;
         distinct(list, specs.iter().map(|(name, _)| name.clone()))?;
-        Ok(specs.into_iter().map(|(_, spec)| Source::Workload(spec)).collect())
+        // Scaling can round two lengths to one, whose runs must not count twice.
+        let mut seen = HashSet::new();
+        let sources = specs.into_iter().map(|(_, spec)| Source::Workload(spec));
+        Ok(sources.filter(|source| seen.insert(source.identity())).collect())
     }
 
     fn traces(&mut self, list: Node) -> Result<Vec<Source>, StudyError> {

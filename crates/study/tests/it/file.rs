@@ -51,6 +51,16 @@ fn experiments_share_the_units_they_have_in_common() {
 }
 
 #[test]
+fn lengths_that_scale_to_the_same_count_once() {
+    let (place, mut scale) = (tempfile::tempdir().unwrap(), Scale::default());
+    scale.length = Some(0.1);
+    let text = format!("{GRID}workloads = {{ name = 'zipf', requests = [100, 101, 200] }}");
+    let study = Study::parse(Path::new("s.toml"), &text, &scale).unwrap();
+    let runs = finish(&study, place.path()).1.runs;
+    assert!(runs.iter().map(|run| run.requests).eq([10, 10, 10, 10, 20, 20, 20, 20]));
+}
+
+#[test]
 fn how_a_study_is_split_changes_no_row() {
     let text = "workloads = 'zipf:requests=500:objects=50'\npolicies = 'lru,random,belady'\n\
                 capacities = ['10%', '30%']\nseeds = 2\n";
