@@ -21,14 +21,18 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if bytes.starts_with(b"PAR1") {
         return;
     }
-    let usual = Options::new().with("limit", "1000").and_then(|o| o.with("on-error", "skip")).unwrap();
-    let _ = fuzzing::read(bytes, &usual);
-
-    // The length chooses the rest, so that ordinary files serve as seeds.
-    let (name, value) = SETTINGS[bytes.len() % SETTINGS.len()];
-    let _ = fuzzing::read(bytes, &usual.clone().with(name, value).unwrap());
-    let format = formats()[bytes.len() % formats().len()].name;
-    if format != "parquet" {
-        let _ = fuzzing::read(bytes, &usual.with("format", format).unwrap());
+    // The length chooses the options, so that ordinary files serve as seeds.
+    let length = bytes.len();
+    let usual = Options::new().with("limit", "1000").unwrap().with("on-error", "skip").unwrap();
+    let (name, value) = match length % 3 {
+        0 => ("keep-keys", "false"),
+        1 => SETTINGS[length / 3 % SETTINGS.len()],
+        _ => ("format", formats()[length / 3 % formats().len()].name),
+    };
+    let options = usual.with(name, value).unwrap();
+    // Starting the reader's threads costs far more than parsing does.
+    let run = if length.is_multiple_of(31) { fuzzing::read } else { fuzzing::parse };
+    if value != "parquet" {
+        let _ = run(bytes, &options);
     }
 });

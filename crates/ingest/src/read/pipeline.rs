@@ -20,7 +20,7 @@ pub(super) fn run<C, W: FnMut(C, &mut Sink)>(
     mut collect: impl FnMut(Parsed) -> Result<ControlFlow<()>, IngestError>,
 ) -> Result<ControlFlow<()>, IngestError> {
     let workers = rayon::current_num_threads().clamp(1, MAX_WORKERS);
-    let (queue, queued) = sync_channel::<Result<Receiver<Parsed>, IngestError>>(2 * workers);
+    let (queue, queued) = sync_channel::<Result<Receiver<Parsed>, IngestError>>(4 * workers);
     // Emptied at the end of the input, which closes the queue.
     let source = Mutex::new(Some((next, queue)));
     let take = || {
