@@ -31,6 +31,7 @@ from conftest import keys
         ({"traces": {"key": [1, 2]}}, TypeError, "polars.DataFrame"),
         ({"traces": [keys("A"), keys("B")], "merge": True}, TypeError, "concatenate"),
         ({"traces": pl.Series([1, 2])}, ValueError, "cannot read the frame"),
+        ({"traces": pl.DataFrame({"key": [None]})}, ValueError, "row 1: key is missing"),
         ({"traces": keys("A").clear()}, ValueError, "frame is empty"),
         ({"traces": pl.DataFrame({"key": [1, 2], "size": [1, -1]})}, ValueError, "row 2"),
     ],

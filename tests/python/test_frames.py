@@ -31,17 +31,17 @@ LOOP = {"key": list("ABCABC"), "size": [1] * 6}
         lambda data: pd.DataFrame(data, index=range(6, 0, -1)).astype({"key": "category"}),
         lambda data: pl.DataFrame(data).cast({"key": pl.Categorical, "size": pl.UInt8}),
         lambda data: pl.DataFrame(data).cast({"key": pl.Enum(list("CBA")), "size": pl.Float64}),
-        lambda data: pl.DataFrame(data).with_columns(unused=None, nested=[1, 2]),
+        lambda data: pl.DataFrame(data).with_columns(ttl=None, nested=[{"a": None}]),
         lambda data: pl.concat([pl.DataFrame(data)] * 2, rechunk=False).slice(4, 6),
     ],
 )
 def test_any_arrow_frame_replays(make: Callable[[object], Any]) -> None:
     results = hitmiss.replay(make(LOOP), policies=["lru", "belady"], capacities=[2, "100%"])
-    assert results.select("trace", "policy_name", "capacity", "requests", "hits").rows() == [
-        ("frame", "lru", 2, 6, 0),
-        ("frame", "lru", 3, 6, 3),
-        ("frame", "belady", 2, 6, 2),
-        ("frame", "belady", 3, 6, 3),
+    assert results.select("policy_name", "capacity", "requests", "hits").rows() == [
+        ("lru", 2, 6, 0),
+        ("lru", 3, 6, 3),
+        ("belady", 2, 6, 2),
+        ("belady", 3, 6, 3),
     ]
 
 
@@ -55,8 +55,9 @@ print(hitmiss.replay(pl.DataFrame({"key": [1, 1]}), "lru", 1, window=1)["hits"].
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"1"
 
 
-def test_keys_past_63_bits_stay_apart() -> None:
-    frame = pl.DataFrame({"key": pl.Series([2**64 - 1, 2**64 - 2, 2**64 - 1], dtype=pl.UInt64)})
+@pytest.mark.parametrize(("key", "dtype"), [(2**64 - 1, pl.UInt64()), (2**100, pl.Int128())])
+def test_large_keys_stay_apart(key: int, dtype: pl.DataType) -> None:
+    frame = pl.DataFrame({"key": pl.Series([key, key - 1, key], dtype=dtype)})
     assert hitmiss.replay(frame, "lru", 2)["hits"].item() == 1
 
 
@@ -83,9 +84,11 @@ def test_a_fault_in_a_trace_frame_names_the_frame() -> None:
         hitmiss.replay(frame)
 
 
-def test_several_frames_get_names_of_their_own() -> None:
-    results = hitmiss.replay([keys("AA"), keys("AB")], "lru", 1)
-    assert results.select("trace", "hits").rows() == [("frame 1", 1), ("frame 2", 0)]
+def test_frames_of_separate_calls_are_told_apart() -> None:
+    frames = [keys("ABCABC"), keys("ABCAB"), keys("ABCABC")]
+    results = [hitmiss.replay(frame, "lru,belady", 2) for frame in frames]
+    assert results[0]["trace"][0] == results[2]["trace"][0] != results[1]["trace"][0]
+    assert hitmiss.compare(results[:2])["n"].item() == 2
 
 
 def test_merge_joins_files_by_time(tmp_path: Path) -> None:

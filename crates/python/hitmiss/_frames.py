@@ -49,10 +49,19 @@ def _is_polars(value: object) -> bool:
 
 
 def _exportable(frame: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
+    """The frame with text in place of the types that only polars can read back from Arrow."""
     import polars as pl
 
-    # polars exports a column of type Null in a form that arrow-rs refuses.
-    return frame.lazy().select(pl.exclude(pl.Null)).collect()
+    def portable(dtype: Any) -> Any:
+        if isinstance(dtype, pl.List):
+            return pl.List(portable(dtype.inner))
+        if isinstance(dtype, pl.Struct):
+            return pl.Struct({part.name: portable(part.dtype) for part in dtype.fields})
+        return pl.String() if str(dtype) in ("Null", "Int128", "UInt128") else dtype
+
+    schema = frame.collect_schema().items()
+    casts = {name: portable(dtype) for name, dtype in schema if portable(dtype) != dtype}
+    return frame.lazy().cast(casts).collect()  # type: ignore[arg-type]
 
 
 def _items(value: Any) -> list[Any]:
@@ -86,12 +95,7 @@ def each_source(value: Input | Iterable[Input] | Mapping[str, OneTrace]) -> list
     """A source for each item; a mapping names them."""
     if isinstance(value, Mapping) and value:
         return [one_source(item, str(name)) for name, item in value.items()]
-    items = _items(value)
-    # Runs are paired by their trace's name, so several frames cannot share one.
-    return [
-        one_source(item, f"frame {number}" if _is_frame(item) and len(items) > 1 else None)
-        for number, item in enumerate(items, 1)
-    ]
+    return [one_source(item) for item in _items(value)]
 
 
 def to_polars(data: ArrowStream | list[dict[str, Any]]) -> pl.DataFrame:

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use arrow_array::RecordBatchReader;
-use hitmiss_ingest::{open_batches, open_trace};
-use hitmiss_trace::{OutputFile, Trace, write_table};
+use hitmiss_ingest::{Options, Tally, open_batches, open_trace};
+use hitmiss_trace::{OutputFile, Progress, Trace, write_table};
 use pyo3::prelude::*;
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::frame::Stream;
 use crate::job::Context;
 
@@ -32,24 +32,26 @@ impl FromPyObject<'_, '_> for Source {
 }
 
 impl Source {
-    /// What messages and results call a frame.
+    /// What messages call a frame.
     pub fn frame_name(&self) -> String {
         self.name.clone().unwrap_or_else(|| "frame".to_owned())
     }
 
     pub fn open(self, context: &mut Context) -> Outcome<Trace> {
+        let (frame_name, is_frame) = (self.frame_name(), self.frame.is_some());
         let Context { options, progress, .. } = context;
-        let frame_name = self.frame_name();
         let (trace, tally) = match self.frame {
             None => open_trace(&self.paths, options, progress)?,
-            Some(frame) if is_trace(&frame) => return open_as_file(&frame_name, frame, context),
+            Some(frame) if is_trace(&frame) => open_as_file(&frame_name, frame, options, progress)?,
             Some(Stream(batches)) => {
                 let (trace, tally) = open_batches(&frame_name, batches, options, progress)?;
                 (trace, Some(tally))
             }
         };
         tally.iter().for_each(|tally| context.warn_of_skipped_rows(tally));
-        Ok(self.name.into_iter().fold(trace, Trace::named))
+        // Runs are paired by their trace's name, so different frames must not share one.
+        let name = self.name.or_else(|| is_frame.then(|| format!("frame-{:.8}", trace.digest())));
+        Ok(name.into_iter().fold(trace, Trace::named))
     }
 }
 
@@ -58,18 +60,22 @@ fn is_trace(Stream(batches): &Stream) -> bool {
 }
 
 /// A conversion would number objects and clients anew, and some systems place them by their ids.
-fn open_as_file(name: &str, Stream(batches): Stream, context: &mut Context) -> Outcome<Trace> {
+fn open_as_file(
+    name: &str,
+    Stream(batches): Stream,
+    options: &Options,
+    progress: &Progress,
+) -> Outcome<(Trace, Option<Tally>)> {
     let folder = tempfile::Builder::new().prefix("hitmiss-").tempdir()?;
     let path = folder.path().join("frame.parquet");
     let (schema, mut fault) = (batches.schema(), Ok(()));
     let read = batches.map_while(|batch| batch.map_err(|error| fault = Err(error)).ok());
-    let wanted = read.take_while(|_| context.progress.advance(0).is_ok());
+    let wanted = read.take_while(|_| progress.advance(0).is_ok());
     write_table(OutputFile::new(&path)?, schema, wanted, &[])?;
     fault?;
-    context.progress.advance(0)?;
-    let shown = path.display().to_string();
-    let file = Source { name: Some(name.to_owned()), paths: vec![path], frame: None };
-    file.open(context).map_err(|failure| failure.renamed(&shown, name))
+    progress.advance(0)?;
+    let renamed = |error| Failure::from(error).renamed(&path.display().to_string(), name);
+    open_trace(&[&path], options, progress).map_err(renamed)
 }
 
 /// Starts `output`, which must not be one of the `sources`.

@@ -19,6 +19,9 @@ const POLL: Duration = Duration::from_millis(100);
 /// pipe say, stops on its own later.
 const GRACE: Duration = Duration::from_secs(2);
 
+/// What Python's recursion limit assumes of a thread.
+const STACK: usize = 8 << 20;
+
 /// Flags' names and values.
 pub type Flags = Vec<(String, String)>;
 
@@ -89,7 +92,7 @@ impl Job {
         // With `threads` taken out of the settings, every step uses the pool that it runs in.
         let asked = settings.threads.take().map_or(0, usize::from);
         let threads = if calls_python { 1 } else { asked };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
         let pool = pool.map_err(|error| Failure::from(io::Error::other(error)))?;
         let (options, warnings) = (self.options.clone(), Vec::new());
         let mut context = Context { settings, options, progress: progress.clone(), warnings };

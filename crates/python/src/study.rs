@@ -24,6 +24,7 @@ impl Study {
     /// Reads the file `path`, or `text` in its place.
     #[new]
     fn new(
+        py: Python<'_>,
         path: PathBuf,
         text: Option<&str>,
         seeds: Option<NonZeroUsize>,
@@ -32,10 +33,11 @@ impl Study {
     ) -> Outcome<Self> {
         let (calls_python, mut scale) = (!classes.is_empty(), Scale::default());
         (scale.seeds, scale.length) = (seeds, length);
-        let study = with_registered(classes, || match text {
+        let read = || match text {
             Some(text) => Ok(hitmiss_study::Study::parse(&path, text, &scale)?),
             None => Ok(hitmiss_study::Study::load(&path, &scale)?),
-        })?;
+        };
+        let study = py.detach(|| with_registered(classes, read))?;
         Ok(Self { study: Arc::new(study), calls_python })
     }
 
