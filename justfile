@@ -25,11 +25,18 @@ samples: build
     python3 sample-traces/make.py
     {{ hitmiss }} generate zipf:requests=20k:objects=5k:sizes=lognormal -o sample-traces/zipf.parquet
 
-# Replay speed beside libCacheSim; needs a quiet machine. Try --parts large --policies fifo,lru
+# The benchmarks of docs/performance.md but for the billion requests; needs a quiet machine
+bench: bench-replay bench-scale bench-convert
+
+# Replay speed beside libCacheSim. Try --parts large --policies fifo,lru
 bench-replay *args: _bench-tools
     target/bench/venv/bin/python bench/speed.py {{ args }}
 
-# A billion requests, memory limits, many clients and the search
+# Conversion beside polars, and its memory
+bench-convert *args: _bench-tools
+    target/bench/venv/bin/python bench/convert.py {{ args }}
+
+# Long traces, memory limits, many clients and the search; --billion is a billion requests
 bench-scale *args: _bench-tools
     target/bench/venv/bin/python bench/scale.py {{ args }}
 
@@ -48,7 +55,7 @@ bench-curve *args: build
 _bench-tools:
     cargo build --release --locked --bins --example decode
     python3 -m venv target/bench/venv
-    target/bench/venv/bin/pip install --quiet libcachesim==0.3.5 polars
+    target/bench/venv/bin/pip install --quiet libcachesim==0.3.5 numpy polars
 
 # Run the five papers' studies, or resume them, and write the table in docs/claims.md
 studies: build

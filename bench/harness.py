@@ -57,7 +57,7 @@ def hitmiss(*words: object) -> Timed:
 
 def repeats(seconds: float) -> int:
     """How often either tool runs a case of this length; the fastest run counts."""
-    return 5 if seconds < 0.5 else 3 if seconds < 2 else 1
+    return 3 if seconds < 0.5 else 2 if seconds < 1.5 else 1
 
 
 def fastest(command: Sequence[object]) -> Timed:

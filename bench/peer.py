@@ -1,6 +1,6 @@
-"""Times libCacheSim's replay call alone, at its defaults, on an oracleGeneral file.
+"""Times libCacheSim's replay call alone, on an oracleGeneral file.
 
-Usage: peer.py FILE bytes|objects PROCESSES CLASS:CAPACITY...
+Usage: peer.py FILE bytes|objects PROCESSES CLASS:CAPACITY[:HASHPOWER]...
 """
 
 import json
@@ -12,10 +12,11 @@ import libcachesim
 
 
 def replay(path: str, unit: str, case: str) -> tuple[float, float]:
-    name, capacity = case.split(":")
+    name, capacity, *hashpower = case.split(":")
+    sizing = {"hashpower": int(hashpower[0])} if hashpower else {}
     options = libcachesim.ReaderInitParam(ignore_obj_size=unit == "objects")
     reader = libcachesim.TraceReader(path, libcachesim.TraceType.ORACLE_GENERAL_TRACE, options)
-    cache = getattr(libcachesim, name)(int(capacity))
+    cache = getattr(libcachesim, name)(int(capacity), **sizing)
     start = time.perf_counter()
     miss_ratio, _ = cache.process_trace(reader)
     return time.perf_counter() - start, miss_ratio

@@ -2,34 +2,40 @@
 
 import argparse
 
-from harness import WORK, ProcessFailedError, Timed, generate, header, hitmiss, row
+from harness import ProcessFailedError, Timed, generate, header, hitmiss, replay, row
 
 ONLINE = ["fifo", "lru", "sieve", "s3fifo", "arc"]
 OFFLINE = ["belady", "pfoo-l"]
 
 
 def cells(run: Timed) -> tuple[str, str]:
-    return f"{run.seconds:.1f}", f"{run.peak_mib:,.0f}"
+    return f"{run.seconds:.2f}", f"{run.peak_mib:,.0f}"
 
 
-def long_traces(requests: int, objects: int) -> None:
-    print(f"\n## {requests // 10:,} and {requests:,} requests over {objects:,} objects")
-    model = f"zipf:objects={objects}:alpha=0.9:sizes=lognormal"
-    short = generate("short", f"{model}:requests={requests // 10}")
-    long = generate("long", f"{model}:requests={requests}")
-    # The short trace reaches only some of the objects, so a share would give it a smaller cache.
-    sized = hitmiss("replay", long, "-p", "fifo", "-c", "10%", "--json").rows()[0]["capacity"]
-    header("policy", "short s", "MiB", "long s", "MiB", "time ratio", "memory ratio")
+def ten_times_the_requests() -> None:
+    # Few enough objects that the short trace asks for nearly all of them too.
+    model = "zipf:objects=500k:alpha=0.9:sizes=lognormal"
+    short, long = (generate(f"requests-{n}", f"{model}:requests={n}") for n in ("10M", "100M"))
+    print("\n## 10M and 100M requests over 500,000 objects, capacity 10%")
+    header("policy", "10M: s", "MiB", "100M: s", "MiB", "time ratio", "memory ratio")
     for policy in ONLINE + OFFLINE:
-        first, second = (hitmiss("replay", t, "-p", policy, "-c", sized) for t in (short, long))
+        first, second = (replay(trace, policy, "10%") for trace in (short, long))
         ratios = second.seconds / first.seconds, second.peak_mib / first.peak_mib
         row(policy, *cells(first), *cells(second), *(f"{ratio:.2f}" for ratio in ratios))
-    try:
-        hitmiss("replay", long, "-p", "lru", "-c", sized, "--memory", "20MiB")
-    except ProcessFailedError as refusal:
-        print(f"\nWith --memory 20MiB: {str(refusal).splitlines()[-1]}")
-    short.unlink()
     long.unlink()
+
+
+def a_billion_requests() -> None:
+    trace = generate("billion", "zipf:requests=1G:objects=50M:alpha=0.9:sizes=lognormal")
+    print("\n## A billion requests over 50M objects, capacity 10%")
+    header("policy", "s", "MiB")
+    for policy in ["fifo", "lru", "s3fifo", *OFFLINE]:
+        row(policy, *cells(replay(trace, policy, "10%")))
+    try:
+        replay(trace, "lru", "10%", "--memory", "256MiB")
+    except ProcessFailedError as refusal:
+        print(f"\nWith --memory 256MiB: {str(refusal).splitlines()[-1]}")
+    trace.unlink()
 
 
 def limited_sweep() -> None:
@@ -38,7 +44,7 @@ def limited_sweep() -> None:
     capacities = ",".join(f"{share}%" for share in range(2, 42, 2))
     print("\n## 200 runs on 10M requests")
     header("--memory", "s", "MiB")
-    for limit in ["128MiB", "512MiB"]:
+    for limit in ["96MiB", "256MiB"]:
         run = hitmiss("replay", trace, "-p", policies, "-c", capacities, "--memory", limit)
         row(limit, *cells(run))
 
@@ -60,14 +66,13 @@ def search() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--requests", type=int, default=10**9, help="takes 7 bytes each on disk")
-    parser.add_argument("--objects", type=int, default=50 * 10**6)
-    args = parser.parse_args()
-    WORK.mkdir(parents=True, exist_ok=True)
+    parser.add_argument("--billion", action="store_true", help="that case alone; 12 GB of disk")
+    if parser.parse_args().billion:
+        return a_billion_requests()
     search()
     many_clients()
     limited_sweep()
-    long_traces(args.requests, args.objects)
+    ten_times_the_requests()
 
 
 if __name__ == "__main__":

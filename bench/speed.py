@@ -68,6 +68,7 @@ class Case:
     parquet: Path
     binary: Path
     capacity: str
+    objects: int
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,16 @@ def prepare(name: str, source: Path | None = None) -> Case:
         generate(name, MODELS[name])
     hitmiss("export", parquet, "--format", "oracle-general", "-o", binary)
     title = source.name if source else MODELS[name]
-    return Case(title, parquet, binary, "10%obj" if source else "10%")
+    objects = hitmiss("replay", parquet, "-p", "fifo", "-c", "100%obj", "--json").rows()[0]
+    return Case(title, parquet, binary, "10%obj" if source else "10%", objects["capacity"])
 
 
-def peer(case: Case, unit: str, runs: list[tuple[str, int]], processes: int = 1) -> PeerRun:
-    names = [f"{PEER_CLASS[policy]}:{capacity}" for policy, capacity in runs]
+def peer(
+    case: Case, unit: str, runs: list[tuple[str, int]], processes: int = 1, fitted: bool = False
+) -> PeerRun:
+    """`fitted` sizes the peer's hash table for the trace, rather than at its 2^24 slots."""
+    hashpower = f":{case.objects.bit_length()}" if fitted else ""
+    names = [f"{PEER_CLASS[policy]}:{capacity}{hashpower}" for policy, capacity in runs]
     command = [sys.executable, ROOT / "bench/peer.py", case.binary, unit, processes, *names]
 
     def once() -> PeerRun:
@@ -127,16 +133,30 @@ def one_policy(case: Case, policy: str, peer_seconds: dict[str, float]) -> tuple
     return ratio, gap == 0 or policy not in SAME_RULES
 
 
+def beside_a_fitted_table(case: Case, policy: str) -> float:
+    ours = replay(case.parquet, policy, case.capacity, "--threads", 1)
+    run = ours.rows()[0]
+    theirs = peer(case, run["capacity_unit"], [(policy, run["capacity"])], fitted=True)
+    return theirs.seconds / ours.seconds
+
+
+def summarise(what: str, ratios: list[float]) -> None:
+    if ratios:
+        mean = statistics.geometric_mean(ratios)
+        print(f"{what} ({len(ratios)}): geometric mean {mean:.1f}x, least {min(ratios):.1f}x")
+
+
 def one_thread(case: Case, policies: list[str], peer_seconds: dict[str, float]) -> bool:
     print(f"\n## One thread each: {case.title}, capacity {case.capacity}")
     header("policy", "hitmiss s", "MiB", "libCacheSim s", "MiB", "speed-up", "our misses")
     outcomes = {policy: one_policy(case, policy, peer_seconds) for policy in policies}
     print()
-    for group in (HEADLINE, policies):
-        ratios = [outcomes[name][0] for name in group if name in outcomes and outcomes[name][0]]
-        if ratios:
-            mean, least = statistics.geometric_mean(ratios), min(ratios)
-            print(f"Over {len(ratios)} policies: geometric mean {mean:.1f}x, least {least:.1f}x")
+    ratios = {policy: ratio for policy, (ratio, _) in outcomes.items() if ratio}
+    headline = [policy for policy in HEADLINE if policy in ratios]
+    summarise("All policies", list(ratios.values()))
+    summarise(", ".join(headline), [ratios[policy] for policy in headline])
+    fitted = [beside_a_fitted_table(case, policy) for policy in headline]
+    summarise("The same, with the peer's hash table fitted to the trace", fitted)
     floor = fastest([RELEASE / "examples/decode", case.parquet]).seconds
     fifo = replay(case.parquet, "fifo", case.capacity, "--threads", 1).seconds
     print(f"Decoding alone takes {floor:.3f} s; FIFO takes {fifo / floor:.1f} times that")

@@ -36,7 +36,6 @@ def web_log(rng: random.Random) -> Iterator[str]:
     while now < 3 * DAY_S:
         hour = now % DAY_S / 3600
         crawling = 3 <= hour < 4
-        now += rng.expovariate(0.3 if crawling else 0.08 - 0.06 * math.cos(hour / 12 * math.pi))
         client, status = f"192.0.2.{rng.randrange(1, 200)}", 200
         if crawling:
             client, (path, size) = "198.51.100.7", next(crawler)
@@ -48,6 +47,7 @@ def web_log(rng: random.Random) -> Iterator[str]:
             path, size = rng.choices(site, cum_weights=weights)[0]
         time = (START + timedelta(seconds=now)).strftime("%d/%b/%Y:%H:%M:%S +0000")
         yield f'{client} - - [{time}] "GET {path} HTTP/1.1" {status} {size} "-" "sample"\n'
+        now += rng.expovariate(0.3 if crawling else 0.08 - 0.06 * math.cos(hour / 12 * math.pi))
 
 
 def key_value_log(rng: random.Random) -> Iterator[str]:

@@ -90,7 +90,7 @@ impl Capacity {
         let items = split_list(text);
         // `1,000` would otherwise be taken for two capacities, the second perhaps valid.
         let is_group = |item: &&str| {
-            item.starts_with('0') && item.bytes().nth(1).is_some_and(|b| b.is_ascii_digit())
+            item.starts_with('0') && item.as_bytes().get(1).is_some_and(u8::is_ascii_digit)
         };
         if items.is_empty() || items.iter().skip(1).any(is_group) {
             return Err(SpecError::invalid(

@@ -19,7 +19,7 @@ pub(crate) enum Entrant {
 
 impl Contender {
     /// The policies that a replay tries when none are given.
-    pub const DEFAULTS: &str = "fifo,lru,clock,sieve,s3fifo,arc,lfu,gdsf,belady";
+    pub const DEFAULTS: &str = "fifo,lru,clock,sieve,s3fifo,arc,wtinylfu,lfu,gdsf,belady";
 
     /// Everything that can be named.
     pub fn declarations() -> Vec<Declaration> {

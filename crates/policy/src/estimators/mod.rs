@@ -44,3 +44,8 @@ pub(crate) fn forgets(spec: &Spec) -> bool {
 pub(crate) fn needs(spec: &Spec) -> Needs {
     if spec.text("estimator") == "oracle" { Needs::ORACLE } else { Needs::TIME }
 }
+
+/// The bytes a key that windows of reads, own writes and all writes take beyond those of `k=2`.
+pub(crate) fn window_bytes(spec: &Spec) -> u64 {
+    3 * 8 * spec.whole("k").saturating_sub(2)
+}

@@ -9,6 +9,7 @@ pub(super) fn registration() -> Registration {
         LeastLoss::<true>::new(Ledger::new(spec, setup, setup.transcoding.clone()))
     })
     .needs(estimators::needs)
+    .side_tables(estimators::window_bytes)
     .extra_memory(MEMORY.0, MEMORY.1)
 }
 

@@ -15,6 +15,7 @@ pub(super) fn registration() -> Registration {
         Ranked::new(Freshness::new(spec, setup), Sampler::new(spec, setup), false)
     })
     .needs(estimators::needs)
+    .side_tables(estimators::window_bytes)
     .extra_memory(Traffic::BYTES_PER_KEY + 8, 96)
 }
 

@@ -12,5 +12,6 @@ pub(super) fn registration() -> Registration {
         LeastLoss::<false>::new(Ledger::new(spec, setup, None))
     })
     .needs(estimators::needs)
+    .side_tables(estimators::window_bytes)
     .extra_memory(MEMORY.0, MEMORY.1)
 }

@@ -30,6 +30,7 @@ pub(super) fn registration() -> Registration {
         plan: Vec::new(),
     })
     .needs(estimators::needs)
+    .side_tables(estimators::window_bytes)
     .extra_memory(MEMORY.0, MEMORY.1)
 }
 

@@ -32,6 +32,7 @@ pub(super) fn registration() -> Registration {
         Ranked::new(Saving::new(spec, setup), Sampler::new(spec, setup), estimators::forgets(spec))
     })
     .needs(estimators::needs)
+    .side_tables(estimators::window_bytes)
     .extra_memory(Traffic::BYTES_PER_KEY + 16, 80)
 }
 

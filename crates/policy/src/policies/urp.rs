@@ -14,6 +14,7 @@ pub(super) fn registration() -> Registration {
         Ranked::new(gain, Sampler::new(spec, setup), estimators::forgets(spec))
     })
     .needs(estimators::needs)
+    .side_tables(estimators::window_bytes)
     .extra_memory(Traffic::BYTES_PER_KEY, 48)
 }
 
