@@ -11,6 +11,7 @@ mod settings_args;
 use std::ffi::OsString;
 
 use clap::Parser;
+#[doc(hidden)]
 pub use failure::quieten_caught_panics;
 
 const EXAMPLES: &str = "\

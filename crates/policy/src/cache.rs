@@ -3,6 +3,7 @@ use crate::{Access, Key, NEVER, Rank, Request};
 /// A cache of any policy, as a system sees it.
 pub trait Cache: Send {
     /// Serves a run of rows with one dynamic call.
+    #[doc(hidden)]
     fn serve(&mut self, requests: &Requests<'_>) -> Served;
 
     /// [`lookup`](Self::lookup), then [`store`](Self::store) on a miss. True on a hit.

@@ -19,7 +19,9 @@ mod shell;
 mod store;
 mod transcoding;
 
-pub use cache::{Action, Cache, Requests, Served, Usage};
+#[doc(hidden)]
+pub use cache::{Action, Requests, Served};
+pub use cache::{Cache, Usage};
 pub use commons::{Commons, Witness};
 pub use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
 pub use oracle::Oracle;

@@ -35,6 +35,7 @@ pub use capacity::{Capacity, Room, Unit};
 pub use contender::Contender;
 pub use error::ReplayError;
 pub use hitmiss_policy::SizeChange;
+#[doc(hidden)]
 pub use memory::available as free_memory;
 pub use misses::replay_misses;
 pub use results::{FORMAT_VERSION, Label, Results, Run, Window, WindowUnit};

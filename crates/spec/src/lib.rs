@@ -14,4 +14,5 @@ pub use declaration::{Declaration, Kind, Param};
 pub use error::SpecError;
 pub use rng::Rng;
 pub use spec::{Spec, split_list};
+#[doc(hidden)]
 pub use text::{nearest, printable};

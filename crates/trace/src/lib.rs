@@ -22,6 +22,7 @@ pub use footer::FORMAT_VERSION;
 pub use output::OutputFile;
 pub use progress::{Cancelled, Progress, Stage};
 pub use reader::Trace;
+#[doc(hidden)]
 pub use table::{TableReader, is_decoding, write_table};
 pub use totals::Totals;
 pub use writer::TraceWriter;

@@ -4,11 +4,12 @@ mod from_table;
 mod run;
 mod to_table;
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use arrow_array::RecordBatch;
 use hitmiss_trace::{OutputFile, TableReader, Trace, TraceError, write_table};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::{ReplayError, Settings};
@@ -20,20 +21,31 @@ pub const FORMAT_VERSION: u64 = 1;
 const METADATA_KEY: &str = "hitmiss.results";
 
 /// Runs, and a record of how they were made.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default)]
 pub struct Results {
     /// One for each row of the file.
     pub runs: Vec<Run>,
     provenance: Provenance,
 }
 
-/// Each list holds the distinct entries of the replays that were put together.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+impl PartialEq for Results {
+    fn eq(&self, other: &Self) -> bool {
+        self.runs == other.runs && self.metadata() == other.metadata()
+    }
+}
+
+/// Each list holds the entries of all the replays that were put together.
+#[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default)]
 struct Provenance {
     program_versions: Vec<Value>,
     settings: Vec<Value>,
     traces: Vec<Value>,
+}
+
+fn distinct(entries: &[Value]) -> Vec<&Value> {
+    let mut seen = HashSet::new();
+    entries.iter().filter(|entry| seen.insert(entry.to_string())).collect()
 }
 
 impl Results {
@@ -51,14 +63,9 @@ impl Results {
     pub fn append(&mut self, other: Self) {
         self.runs.extend(other.runs);
         let (mine, theirs) = (&mut self.provenance, other.provenance);
-        for (list, more) in [
-            (&mut mine.program_versions, theirs.program_versions),
-            (&mut mine.settings, theirs.settings),
-            (&mut mine.traces, theirs.traces),
-        ] {
-            let new: Vec<Value> = more.into_iter().filter(|entry| !list.contains(entry)).collect();
-            list.extend(new);
-        }
+        mine.program_versions.extend(theirs.program_versions);
+        mine.settings.extend(theirs.settings);
+        mine.traces.extend(theirs.traces);
     }
 
     /// The file's metadata as JSON: the format and program versions, settings and trace digests.
@@ -66,9 +73,9 @@ impl Results {
         let Provenance { program_versions, settings, traces } = &self.provenance;
         json!({
             "format_version": FORMAT_VERSION,
-            "program_versions": program_versions,
-            "settings": settings,
-            "traces": traces,
+            "program_versions": distinct(program_versions),
+            "settings": distinct(settings),
+            "traces": distinct(traces),
         })
         .to_string()
     }
