@@ -84,7 +84,6 @@ pub fn open_trace(
         && options.leaves_a_trace_alone()
         && parquet::is_trace(path)
     {
-        parquet::pages::check(path)?;
         match Trace::open(path, progress) {
             Err(TraceError::OutOfOrder { .. } | TraceError::NotATrace { .. }) => {}
             outcome => return Ok((outcome?, None)),

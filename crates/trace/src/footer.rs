@@ -37,6 +37,11 @@ pub(crate) fn checksum(chunk: &[u8]) -> u32 {
     xxhash_rust::xxh3::xxh3_64(chunk) as u32
 }
 
+pub(crate) fn is_ours(metadata: &ParquetMetaData) -> bool {
+    let writer = metadata.file_metadata().created_by();
+    writer.is_some_and(|writer| writer.starts_with("hitmiss version"))
+}
+
 fn seal(record: &str, checksums: &str, groups: &[RowGroupMetaData]) -> String {
     let mut hash = Xxh3::new();
     hash.update(record.as_bytes());
@@ -67,7 +72,7 @@ impl Footer {
     /// The file's record, or `None` if another tool wrote the file.
     pub fn read(path: &Path, metadata: &ParquetMetaData) -> Result<Option<Self>, TraceError> {
         let file = metadata.file_metadata();
-        if !file.created_by().is_some_and(|writer| writer.starts_with("hitmiss version")) {
+        if !is_ours(metadata) {
             return Ok(None);
         }
         let entry = |key: &str| {

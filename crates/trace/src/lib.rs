@@ -9,6 +9,7 @@ mod event;
 mod footer;
 mod foreign;
 mod output;
+mod pages;
 mod progress;
 mod reader;
 mod table;

@@ -53,6 +53,7 @@ impl TableReader {
     pub fn open(path: &Path, wanted: impl Fn(&str) -> bool) -> Result<Self, TraceError> {
         let file = File::open(path).map_err(TraceError::reading(path))?;
         let builder = decoding(path, || ParquetRecordBatchReaderBuilder::try_new(file))?;
+        crate::pages::check(path, builder.metadata())?;
         let about = builder.metadata().file_metadata();
         let metadata = about.key_value_metadata().cloned().unwrap_or_default();
         let rows = about.num_rows().try_into().unwrap_or(0);

@@ -1,7 +1,5 @@
 //! Any Parquet table, a trace included.
 
-pub(crate) mod pages;
-
 use std::path::Path;
 
 use hitmiss_trace::{Columns, Progress, TableReader, Trace, TraceError};
@@ -49,7 +47,6 @@ pub(crate) fn open<'a>(
         other => other.into(),
     };
     let mut table = TableReader::open(path, |_| true).map_err(&renamed)?;
-    pages::check(path).map_err(&renamed)?;
     if table.metadata("hitmiss.trace").is_some() {
         verify_checksums(path, progress).map_err(&renamed)?;
     }

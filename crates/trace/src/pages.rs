@@ -6,25 +6,20 @@ use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use hitmiss_trace::TraceError;
-use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaDataReader};
+use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData};
+
+use crate::{TraceError, footer};
 
 /// Claims up to this do no harm, and are allowed even where a writer's totals are wrong.
 const HARMLESS: i64 = 1 << 22;
 const MAX_DEPTH: usize = 8;
 
-/// `path` must have opened as a table already, which shows that its footer decodes.
-pub(crate) fn check(path: &Path) -> Result<(), TraceError> {
-    let Ok(file) = File::open(path) else { return Ok(()) };
-    let Ok(metadata) = ParquetMetaDataReader::new().parse_and_finish(&file) else { return Ok(()) };
+pub(crate) fn check(path: &Path, metadata: &ParquetMetaData) -> Result<(), TraceError> {
     // A trace's checksums already guard its pages.
-    if metadata
-        .file_metadata()
-        .created_by()
-        .is_some_and(|writer| writer.starts_with("hitmiss version"))
-    {
+    if footer::is_ours(metadata) {
         return Ok(());
     }
+    let file = File::open(path).map_err(TraceError::reading(path))?;
     let mut thrift = Thrift(BufReader::with_capacity(512, file));
     let mut chunks = metadata.row_groups().iter().flat_map(|group| group.columns());
     match chunks.find_map(|chunk| thrift.overstated_page(chunk)) {
