@@ -14,6 +14,8 @@ pub enum TraceError {
     Write { path: PathBuf, cause: io::Error },
     #[error("{path} is an input too, and would be overwritten; choose another output file")]
     OutputIsInput { path: PathBuf },
+    #[error("this output takes a file name; it is not written to standard output")]
+    OutputIsDash,
     #[error("{path} is damaged or cut short ({cause}); copy or convert it again")]
     Damaged { path: PathBuf, cause: String },
     #[error(
@@ -35,7 +37,7 @@ pub enum TraceError {
 impl TraceError {
     /// Whether the call was wrong, rather than a file or the machine.
     pub fn is_usage(&self) -> bool {
-        matches!(self, Self::OutputIsInput { .. })
+        matches!(self, Self::OutputIsInput { .. } | Self::OutputIsDash)
     }
 
     pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {

@@ -20,6 +20,9 @@ impl OutputFile {
     /// Starts `path`, refusing if it is one of the `inputs` (`-` is standard input).
     /// Call this before the long work, so that a bad path fails at once.
     pub fn create(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<Self, TraceError> {
+        if path == Path::new("-") {
+            return Err(TraceError::OutputIsDash);
+        }
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|found| !found.is_file()) {
             let file = File::options().write(true).open(path).map_err(TraceError::writing(path))?;
@@ -93,7 +96,10 @@ fn beside<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Res
     let mut builder = tempfile::Builder::new();
     let made = builder.prefix(".hitmiss-").suffix(".partial").make_in(folder_of(target), make);
     // The error would name the temporary file, which means nothing to the user.
-    made.map(tempfile::NamedTempFile::into_parts).map_err(|error| error.kind().into())
+    made.map(tempfile::NamedTempFile::into_parts).map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => io::Error::new(error.kind(), "its folder does not exist"),
+        kind => kind.into(),
+    })
 }
 
 /// A file that has no name until it is complete, so that a killed run leaves nothing behind.

@@ -1,8 +1,7 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use hitmiss_ingest::convert;
-use hitmiss_spec::SpecError;
 
 use crate::input_args::InputArgs;
 use crate::output::{note, print};
@@ -33,12 +32,6 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let options = args.input.options()?;
-    if args.output == Path::new("-") {
-        return Err(SpecError::new(
-            "-o takes a file name; a trace is not written to standard output",
-        )
-        .into());
-    }
     let tally = with_progress(|progress| convert(&args.inputs, &args.output, &options, progress))?;
     if args.json {
         return Ok(print(format!("{}\n", serde_json::to_string(&tally)?))?);

@@ -22,10 +22,12 @@ fn a_wrong_call_exits_2_and_says_what_to_try() {
         ("--window 0", "above 0"),
         ("--misses m.parquet", "one -p and one -c"),
         ("-o t.csv", "is an input too"),
+        ("-o -", "takes a file name"),
         ("--no-such-flag", "unexpected argument"),
     ] {
         shell.fails(&format!("replay t.csv {flags}"), 2, words);
     }
+    shell.fails("replay t.csv -o absent/r.parquet", 1, "its folder does not exist");
     shell.fails("replay absent.log", 1, "absent.log");
 }
 
