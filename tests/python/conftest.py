@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -22,6 +23,13 @@ def _children_import_this_package() -> Iterator[None]:
         folders = [Path(hitmiss.__file__).parents[1], ROOT / "crates/python/examples"]
         patch.setenv("PYTHONPATH", os.pathsep.join(map(str, folders)))
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c_is_heard() -> None:
+    # A shell starts a background job with SIGINT ignored, and children would inherit that.
+    if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

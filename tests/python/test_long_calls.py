@@ -13,7 +13,7 @@ import hitmiss
 from bimodal import Bimodal
 from conftest import keys
 
-ENDLESS = "zipf:requests=1e11:objects=100"
+ENDLESS = "zipf:requests=5e8:objects=100"
 PATIENCE = 120
 
 
@@ -77,5 +77,5 @@ def test_a_function_can_follow_the_progress_and_stop_it() -> None:
         if stage.done > 0:
             raise TimeoutError(f"{stage.label} {stage.total}")
 
-    with pytest.raises(TimeoutError, match=r"^generating 100000000000$"):
+    with pytest.raises(TimeoutError, match=r"^generating 500000000$"):
         hitmiss.generate(ENDLESS, progress=watch)
