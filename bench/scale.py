@@ -44,9 +44,8 @@ def limited_sweep() -> None:
     capacities = ",".join(f"{share}%" for share in range(2, 42, 2))
     print("\n## 200 runs on 10M requests")
     header("--memory", "s", "MiB")
-    for limit in ["96MiB", "256MiB"]:
-        run = hitmiss("replay", trace, "-p", policies, "-c", capacities, "--memory", limit)
-        row(limit, *cells(run))
+    run = hitmiss("replay", trace, "-p", policies, "-c", capacities, "--memory", "128MiB")
+    row("128MiB", *cells(run))
 
 
 def many_clients() -> None:
