@@ -9,7 +9,7 @@ fn varied(row: u32) -> Event {
     event.op = [Op::Read, Op::Read, Op::Write, Op::Read, Op::Delete, Op::Join][row as usize % 6];
     event.client = Some(row % 3).filter(|&client| client > 0);
     event.rendition = (row % 2) as u8;
-    event.cost = Some(row as f32 / 4.0).filter(|_| row % 5 > 0);
+    event.cost = Some(row as f32 / 4.0).filter(|_| !row.is_multiple_of(5));
     event.ttl_s = Some(row).filter(|row| row % 7 == 1);
     event.logged_hit = [None, Some(true), Some(false)][row as usize % 3];
     event
