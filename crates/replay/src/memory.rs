@@ -2,11 +2,18 @@
 
 use std::fs;
 
-/// The program, the Parquet decoder and the trace's metadata.
+use hitmiss_trace::Trace;
+
+/// The program and the Parquet decoder.
 pub(crate) const BASE: u64 = 16 << 20;
 
 /// Where the machine does not say what is free.
 const UNKNOWN_MACHINE: u64 = 16 << 30;
+
+/// The decoded metadata of each column of each batch.
+pub(crate) fn footer(trace: &Trace) -> u64 {
+    (trace.batch_count() * trace.columns().names().count()) as u64 * 1700
+}
 
 /// Nine tenths of what is free, within any limit on the process's container.
 pub fn available() -> u64 {

@@ -130,11 +130,12 @@ impl<'a> Work<'a> {
         passes * self.stage.trace.totals().rows
     }
 
-    /// What stays allocated beside the runs: rates known in advance, and finished runs' windows.
+    /// What stays allocated beside the runs: the trace's footer, rates known in advance, and
+    /// finished runs' windows.
     fn kept_memory(&self) -> u64 {
         let windows = timeline::most_windows(self.stage.trace.totals(), self.stage.settings);
         let windows = 2 * windows * (self.jobs.len() * size_of::<Window>()) as u64;
-        self.stage.look_ahead_memory().1 + windows
+        memory::footer(self.stage.trace) + self.stage.look_ahead_memory().1 + windows
     }
 
     /// The memory that the most demanding step takes alone, and that step's name.
