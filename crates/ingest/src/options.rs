@@ -1,5 +1,5 @@
-use hitmiss_spec::SpecError;
 use hitmiss_spec::units::{Percent, parse_bytes, parse_count, parse_duration_us};
+use hitmiss_spec::{SpecError, choice};
 use regex::bytes::Regex;
 
 use crate::formats::{Format, formats};
@@ -222,12 +222,6 @@ impl Options {
 fn put<T>(option: &mut T, value: impl Into<T>) -> Result<(), SpecError> {
     *option = value.into();
     Ok(())
-}
-
-pub(crate) fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, SpecError> {
-    let found = choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(text));
-    let names = choices.iter().map(|choice| choice.0);
-    found.map(|choice| choice.1).ok_or_else(|| SpecError::unknown("value", text, names))
 }
 
 fn yes_or_no(text: &str) -> Result<bool, SpecError> {

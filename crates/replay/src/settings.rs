@@ -2,8 +2,8 @@ use std::fmt;
 use std::num::NonZeroUsize;
 
 use hitmiss_policy::SizeChange;
-use hitmiss_spec::SpecError;
 use hitmiss_spec::units::{Percent, parse_bytes, parse_count, parse_duration_us};
+use hitmiss_spec::{SpecError, choice};
 
 use crate::SystemSpec;
 
@@ -75,12 +75,6 @@ const ON_WRITE: [(&str, OnWrite); 3] =
 const SIZE_CHANGE: [(&str, SizeChange); 3] =
     [("resize", SizeChange::Resize), ("keep", SizeChange::Keep), ("miss", SizeChange::Miss)];
 
-fn choose<T: Copy>(text: &str, choices: &[(&'static str, T)]) -> Result<T, SpecError> {
-    let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
-    let unknown = || SpecError::unknown("value", text, choices.iter().map(|choice| choice.0));
-    found.map(|choice| choice.1).ok_or_else(unknown)
-}
-
 fn name_of<T: PartialEq>(value: T, choices: &[(&'static str, T)]) -> &'static str {
     choices.iter().find(|choice| choice.1 == value).map_or("", |choice| choice.0)
 }
@@ -135,8 +129,8 @@ impl Settings {
         }
         let outcome = match name.as_str() {
             "warmup" => parse_warmup(value).map(|warmup| self.warmup = warmup),
-            "on-write" => choose(value, &ON_WRITE).map(|mode| self.on_write = mode),
-            "size-change" => choose(value, &SIZE_CHANGE).map(|mode| self.size_change = mode),
+            "on-write" => choice(value, &ON_WRITE).map(|mode| self.on_write = mode),
+            "size-change" => choice(value, &SIZE_CHANGE).map(|mode| self.size_change = mode),
             "seed" => parse_count(value).map(|seed| self.seed = seed),
             "window" => parse_window(value).map(|window| self.window = Some(window)),
             "threads" => parse_threads(value).map(|threads| self.threads = Some(threads)),

@@ -1,5 +1,14 @@
 use std::borrow::Cow;
 
+use crate::SpecError;
+
+/// The value of the choice that `text` names, in any letter case.
+pub fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, SpecError> {
+    let found = choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(text));
+    let names = choices.iter().map(|choice| choice.0);
+    found.map(|choice| choice.1).ok_or_else(|| SpecError::unknown("value", text, names))
+}
+
 /// The known name most like `name`; `None` only if none is known.
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name: String = name.to_lowercase().chars().take(64).collect();
