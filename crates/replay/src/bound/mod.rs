@@ -73,9 +73,6 @@ pub(crate) fn fill(
     runs: &mut [Run],
     progress: &Progress,
 ) -> Result<(), ReplayError> {
-    if runs.is_empty() {
-        return Ok(());
-    }
     let mut selectors: Vec<_> = runs.iter().map(|_| [Selector::new(), Selector::new()]).collect();
     let mut counted = Counted::default();
     let keeps_size = stage.settings.size_change == SizeChange::Keep;
@@ -99,11 +96,11 @@ pub(crate) fn fill(
             pair.iter_mut().for_each(|selector| selector.narrow(budget));
         }
     }
-    let costs = single_costs(stage.settings.system.spec());
-    let costs = Some(costs).filter(|_| !stage.trace.columns().contains(Columns::COST));
+    let logs_costs = stage.trace.columns().contains(Columns::COST);
     for (run, pair) in runs.iter_mut().zip(selectors) {
         (run.requests, run.bytes_requested) = (counted.requests, counted.bytes);
         [run.hits, run.bytes_hit] = pair.map(|selector| selector.answer().unwrap_or(0));
+        let costs = (!logs_costs).then(|| single_costs(stage.settings.system.spec()));
         run.cost_per_access = costs.and_then(|(fixed, per_byte)| {
             let (misses, bytes) = (run.requests - run.hits, run.bytes_requested - run.bytes_hit);
             ratio(misses as f64 * fixed + bytes as f64 * per_byte, run.requests as f64)
