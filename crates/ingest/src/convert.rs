@@ -6,8 +6,9 @@ use hitmiss_spec::{SpecError, printable};
 use hitmiss_trace::{OutputFile, Progress, Trace, TraceError};
 
 use crate::collect::Collector;
-use crate::formats::parquet;
-use crate::read::{Input, Traits};
+use crate::formats::tables::parquet;
+use crate::parts::Traits;
+use crate::read::Input;
 use crate::table::Frame;
 use crate::{IngestError, Options, Tally};
 

@@ -5,17 +5,21 @@
 //!
 //! Inside, an input is cut into chunks that worker threads parse (`read`, `formats`). One thread
 //! takes their rows in order, numbers the keys, and sorts by time through a temporary file (`collect`).
+//! Imports run one way: `collect` > `read` > `formats` > `table` > `parts` > `sink` > `options` > `value`.
 
 mod collect;
 mod convert;
 mod error;
 mod export;
+mod flags;
 mod formats;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
 mod options;
+mod parts;
 mod read;
+mod role;
 mod row;
 mod sink;
 mod table;
@@ -25,6 +29,8 @@ mod value;
 pub use convert::{convert, convert_batches, convert_to, open_batches, open_trace};
 pub use error::IngestError;
 pub use export::{ExportFormat, Exported, export, export_to};
-pub use formats::{Format, formats};
-pub use options::{Flag, Options};
+pub use flags::Flag;
+pub use formats::formats;
+pub use options::Options;
+pub use parts::Format;
 pub use tally::{InputTally, Tally};

@@ -1,62 +1,39 @@
-//! The input formats. Each is one file and one line of [`FORMATS`].
+//! The input formats, by family. Each is one file and one line of [`FORMATS`].
 
-pub(crate) mod blocks;
-mod fields;
-pub(crate) mod http;
-mod json;
+mod block;
+mod key_value;
+mod research;
+pub(crate) mod tables;
+mod web;
 
-mod arc;
-mod cache2k;
-mod clf;
-mod csv;
-mod jsonl;
-mod keys;
-mod lcs;
-mod meta_cdn;
-mod meta_kv;
-mod mooncake;
-mod msr;
-mod oracle_general;
-pub(crate) mod parquet;
-mod redis_monitor;
-mod s3;
-mod spc;
-mod squid;
-mod twitter;
-mod vscsi;
-mod w3c;
-mod webcachesim;
-mod wikimedia;
-
-use crate::Options;
 use crate::error::Refusal;
-use crate::read::{Framing, Head, Plan, Records};
-use crate::sink::Parsed;
+use crate::options::Options;
+use crate::parts::{Fit, Format, Head};
 
 /// In the order that detection tries them: the more particular before the more general.
 const FORMATS: &[Format] = &[
-    w3c::FORMAT,
-    mooncake::FORMAT,
-    jsonl::FORMAT,
-    s3::FORMAT,
-    clf::FORMAT,
-    squid::FORMAT,
-    redis_monitor::FORMAT,
-    meta_kv::FORMAT,
-    meta_cdn::FORMAT,
-    wikimedia::FORMAT,
-    twitter::FORMAT,
-    msr::FORMAT,
-    spc::FORMAT,
-    arc::FORMAT,
-    webcachesim::FORMAT,
-    csv::FORMAT,
-    keys::FORMAT,
-    parquet::FORMAT,
-    lcs::FORMAT,
-    vscsi::FORMAT,
-    oracle_general::FORMAT,
-    cache2k::FORMAT,
+    web::w3c::FORMAT,
+    research::mooncake::FORMAT,
+    tables::jsonl::FORMAT,
+    web::s3::FORMAT,
+    web::clf::FORMAT,
+    web::squid::FORMAT,
+    key_value::redis_monitor::FORMAT,
+    key_value::meta_kv::FORMAT,
+    research::meta_cdn::FORMAT,
+    research::wikimedia::FORMAT,
+    key_value::twitter::FORMAT,
+    block::msr::FORMAT,
+    block::spc::FORMAT,
+    block::arc::FORMAT,
+    research::webcachesim::FORMAT,
+    tables::csv::FORMAT,
+    research::keys::FORMAT,
+    tables::parquet::FORMAT,
+    research::lcs::FORMAT,
+    block::vscsi::FORMAT,
+    research::oracle_general::FORMAT,
+    research::cache2k::FORMAT,
 ];
 
 /// Every input format.
@@ -64,69 +41,8 @@ pub fn formats() -> &'static [Format] {
     FORMATS
 }
 
-/// An input format.
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub struct Format {
-    /// What users give to `--format`.
-    pub name: &'static str,
-    /// One line for `hitmiss list`.
-    pub summary: &'static str,
-    pub(crate) fit: fn(&Head) -> Fit,
-    pub(crate) reading: Reading,
-}
-
-type Planner = fn(&Head, &Options) -> Result<Plan, Refusal>;
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Reading {
-    Text(Planner),
-    /// Text whose columns `--map` can name.
-    Columns(Planner),
-    Binary(Planner),
-    Parquet,
-}
-
-/// How well the start of an input fits a format.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Fit {
-    No,
-    Possible,
-    Sure,
-}
-
-impl Fit {
-    fn sure_if(condition: bool) -> Self {
-        if condition { Self::Sure } else { Self::No }
-    }
-
-    /// For a layout that nothing else shares, where one good record among junk tells it.
-    fn if_any_parses(head: &Head, plan: Planner) -> Self {
-        Self::sure_if(trial(head, plan).is_some_and(|parsed| parsed.malformed < parsed.records))
-    }
-
-    /// For a layout that a CSV file's rows could share, so the first line must be no header.
-    fn if_most_parse(head: &Head, plan: Planner) -> Self {
-        let first_line = Records::new(&head.bytes, Framing::Lines, 1).next().map(|line| line.0);
-        Self::sure_if(trial(head, plan).is_some_and(|parsed| {
-            parsed.malformed * 2 <= parsed.records
-                && parsed.first_fault.map(|fault| fault.0) != first_line
-        }))
-    }
-}
-
-fn trial(head: &Head, plan: Planner) -> Option<Parsed> {
-    Some(head.trial(&plan(head, &Options::new()).ok()?))
-}
-
-impl Format {
-    pub(crate) fn is_text(&self) -> bool {
-        matches!(self.reading, Reading::Text(_) | Reading::Columns(_))
-    }
-
-    pub(crate) fn has_columns(&self) -> bool {
-        matches!(self.reading, Reading::Columns(_) | Reading::Parquet)
-    }
+pub(crate) fn named(name: &str) -> Option<&'static Format> {
+    FORMATS.iter().find(|format| format.name.eq_ignore_ascii_case(name))
 }
 
 /// The format of an input that no binary format is sure of.
@@ -134,10 +50,10 @@ pub(crate) fn detect(head: &Head, options: &Options) -> Result<&'static Format, 
     let text = head.is_text();
     if text && (!options.map.is_empty() || options.delimiter.is_some() || options.header.is_some())
     {
-        return Ok(if (jsonl::FORMAT.fit)(head) == Fit::Sure {
-            &jsonl::FORMAT
+        return Ok(if (tables::jsonl::FORMAT.fit)(head) == Fit::Sure {
+            &tables::jsonl::FORMAT
         } else {
-            &csv::FORMAT
+            &tables::csv::FORMAT
         });
     }
     let mut possible = Vec::new();

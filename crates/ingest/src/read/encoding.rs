@@ -1,22 +1,12 @@
 //! Text as Windows and spreadsheets save it, turned into UTF-8 with line feeds.
 
-use std::borrow::Cow;
 use std::io::{self, Cursor, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::Head;
 use super::stream::{Reader, Stream};
-use crate::IngestError;
-
-/// `line` itself if it is UTF-8, or else read as Windows-1252.
-#[inline]
-pub(crate) fn as_utf8(line: &[u8]) -> Cow<'_, [u8]> {
-    if line.is_ascii() || str::from_utf8(line).is_ok() {
-        return Cow::Borrowed(line);
-    }
-    Cow::Owned(WINDOWS_1252.decode_without_bom_handling(line).0.into_owned().into_bytes())
-}
+use crate::error::IngestError;
+use crate::parts::Head;
 
 /// Makes `stream`, which starts with `head`, plain text, and gives its new head.
 pub(super) fn decode(stream: &mut Stream, mut head: Head) -> Result<Head, IngestError> {

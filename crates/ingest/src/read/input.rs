@@ -7,9 +7,10 @@ use hitmiss_trace::Progress;
 
 use super::chunks::{Chunk, Chunks};
 use super::stream::Stream;
-use super::{Head, Plan, Records, Traits, encoding, pipeline};
+use super::{encoding, pipeline};
 use crate::error::Refusal;
-use crate::formats::{self, Fit, Format, Reading, parquet};
+use crate::formats::{self, tables::parquet};
+use crate::parts::{Fit, Format, Head, Plan, Reading, Records, Traits};
 use crate::sink::{Parsed, Sink};
 use crate::table::{Batches, Frame};
 use crate::{IngestError, Options};
@@ -69,10 +70,11 @@ impl<'a> Input<'a> {
         let plan = match format.reading {
             Reading::Text(plan) | Reading::Columns(plan) | Reading::Binary(plan) => plan,
             Reading::Parquet => {
-                return match file.filter(|_| stream.compression.is_none()) {
-                    Some(path) => parquet::open(path, name, options, progress),
-                    None => open_streamed_parquet(stream, options, progress),
+                let (frame, batches) = match file.filter(|_| stream.compression.is_none()) {
+                    Some(path) => parquet::open(path, name, options, progress)?,
+                    None => open_streamed_parquet(stream, options, progress)?,
                 };
+                return Ok(Self::arrow(name, format.name, frame, batches));
             }
         };
         let plan = plan(&head, options).map_err(|refusal| refusal.of(name))?;
@@ -158,7 +160,8 @@ fn settle_format(
         return Err(Refusal::Empty.of(&name));
     }
     formats::refuse_archives(&head).map_err(|refusal| refusal.of(&name))?;
-    match options.format {
+    let given = options.format.and_then(formats::named);
+    match given {
         Some(format) if !format.is_text() => {
             let plain = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
             if head.bytes.contains(&b'\n') && head.bytes.iter().all(plain) {
@@ -179,7 +182,7 @@ fn settle_format(
     if head.complete && head.lines().next().is_none() {
         return Err(Refusal::Empty.of(&name));
     }
-    let format = options.format.map_or_else(|| formats::detect(&head, options), Ok);
+    let format = given.map_or_else(|| formats::detect(&head, options), Ok);
     Ok((format.map_err(|refusal| refusal.of(&name))?, head))
 }
 
@@ -188,7 +191,7 @@ fn open_streamed_parquet<'a>(
     mut stream: Stream,
     options: &Options,
     progress: &Progress,
-) -> Result<Input<'a>, IngestError> {
+) -> Result<(Frame, Batches<'a>), IngestError> {
     let mut copy = tempfile::NamedTempFile::new().map_err(IngestError::temporary)?;
     let (mut bytes, mut more) = (Vec::new(), true);
     while more {

@@ -2,14 +2,8 @@
 
 mod chunks;
 mod encoding;
-mod head;
 mod input;
 mod pipeline;
-mod plan;
 mod stream;
 
-pub(crate) use chunks::{Framing, Records};
-pub(crate) use encoding::as_utf8;
-pub(crate) use head::Head;
 pub(crate) use input::Input;
-pub(crate) use plan::{Plan, Traits};

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use hitmiss_trace::Progress;
 
-use super::Head;
-use crate::IngestError;
+use crate::error::IngestError;
+use crate::parts::Head;
 
 pub(super) type Reader = Box<dyn Read + Send>;
 

@@ -8,7 +8,7 @@ use arrow_schema::{ArrowError, DataType};
 
 use super::{Column, Table};
 use crate::error::Refusal;
-use crate::read::Traits;
+use crate::parts::Traits;
 use crate::sink::Sink;
 use crate::value::{Mark, TimeUnit};
 use crate::{IngestError, Options};

@@ -2,10 +2,10 @@
 
 use hitmiss_spec::{SpecError, printable};
 
-use super::{Role, plain_name};
 use crate::Options;
 use crate::error::Refusal;
-use crate::formats::http;
+use crate::parts::http;
+use crate::role::{Role, plain_name};
 use crate::value::{TimeUnit, action, cache_result, is_absent, is_time_of_day};
 
 /// A column's name, which is empty if there is no header, and its first values.

@@ -2,10 +2,8 @@
 
 mod frame;
 mod layout;
-mod role;
 mod rows;
 
 pub(crate) use frame::{Batches, Frame};
 pub(crate) use layout::{Column, Layout};
-pub(crate) use role::{Role, plain_name};
 pub(crate) use rows::Table;

@@ -1,13 +1,12 @@
 use hitmiss_spec::units::parse_bytes;
 use hitmiss_trace::Op;
 
-use super::role::{size_unit, time_unit};
-use super::{Column, Layout, Role, plain_name};
+use super::{Column, Layout};
 use crate::Options;
 use crate::error::{Fault, Refusal, not_a};
-use crate::formats::blocks::{Blocks, SECTOR_BYTES};
-use crate::formats::http;
-use crate::read::Traits;
+use crate::parts::blocks::{Blocks, SECTOR_BYTES};
+use crate::parts::{Traits, http};
+use crate::role::{Role, plain_name, size_unit, time_unit};
 use crate::row::Row;
 use crate::sink::Sink;
 use crate::value::{self, Action, Clock, Mark, Numbers, TimeUnit, digits, is_absent, scaled};

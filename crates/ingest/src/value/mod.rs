@@ -8,7 +8,7 @@ mod words;
 pub(crate) use clock::{Clock, TimeUnit};
 pub(crate) use date::{DateOrder, date_us, is_time_of_day};
 pub(crate) use number::{Mark, Numbers, cost, digits, scaled, seconds_us, whole};
-pub(crate) use words::{Action, action, cache_result, is_absent, lowercase, scsi_op};
+pub(crate) use words::{Action, action, as_utf8, cache_result, is_absent, lowercase, scsi_op};
 
 /// Whether `text` is a number or a date in any spelling, and so no column's name.
 pub(crate) fn is_number_or_date(text: &[u8]) -> bool {

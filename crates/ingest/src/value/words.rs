@@ -1,4 +1,16 @@
+use std::borrow::Cow;
+
+use encoding_rs::WINDOWS_1252;
 use hitmiss_trace::Op;
+
+/// `line` itself if it is UTF-8, or else read as Windows-1252.
+#[inline]
+pub(crate) fn as_utf8(line: &[u8]) -> Cow<'_, [u8]> {
+    if line.is_ascii() || str::from_utf8(line).is_ok() {
+        return Cow::Borrowed(line);
+    }
+    Cow::Owned(WINDOWS_1252.decode_without_bom_handling(line).0.into_owned().into_bytes())
+}
 
 /// `word` in lower case, if it fits `buffer`.
 #[inline]

@@ -1,0 +1,6 @@
+//! Traces of disks.
+
+pub(crate) mod arc;
+pub(crate) mod msr;
+pub(crate) mod spc;
+pub(crate) mod vscsi;
