@@ -20,6 +20,9 @@ pub struct Batch {
     pub(crate) costs: Option<Float32Array>,
     pub(crate) ttls: Option<UInt32Array>,
     pub(crate) logged_hits: Option<BooleanArray>,
+    pub(crate) key_sizes: Option<UInt32Array>,
+    pub(crate) elements: Option<UInt32Array>,
+    pub(crate) no_values: Option<BooleanArray>,
     pub(crate) keys: Option<StringArray>,
 }
 
@@ -28,6 +31,11 @@ fn optional<T: ArrowPrimitiveType>(
     column: &Option<PrimitiveArray<T>>,
     row: usize,
 ) -> Option<T::Native> {
+    column.as_ref().filter(|column| column.is_valid(row)).map(|column| column.value(row))
+}
+
+#[inline]
+fn optional_flag(column: &Option<BooleanArray>, row: usize) -> Option<bool> {
     column.as_ref().filter(|column| column.is_valid(row)).map(|column| column.value(row))
 }
 
@@ -87,7 +95,6 @@ impl Batch {
     /// A whole row. Panics if `row` is not below [`len`](Self::len).
     #[inline]
     pub fn event(&self, row: usize) -> Event {
-        let logged = self.logged_hits.as_ref().filter(|column| column.is_valid(row));
         Event {
             time_us: self.times.get(row).copied().unwrap_or(0),
             object: self.objects[row],
@@ -97,7 +104,10 @@ impl Batch {
             rendition: self.renditions.get(row).copied().unwrap_or(0),
             cost: optional(&self.costs, row),
             ttl_s: optional(&self.ttls, row),
-            logged_hit: logged.map(|column| column.value(row)),
+            logged_hit: optional_flag(&self.logged_hits, row),
+            key_size: optional(&self.key_sizes, row).unwrap_or(0),
+            elements: optional(&self.elements, row).unwrap_or(0),
+            no_value: optional_flag(&self.no_values, row).unwrap_or(false),
         }
     }
 
@@ -124,6 +134,9 @@ impl Batch {
             "cost" => self.costs = Some(column.as_primitive_opt()?.clone()),
             "ttl_s" => self.ttls = Some(column.as_primitive_opt()?.clone()),
             "logged_hit" => self.logged_hits = Some(column.as_boolean_opt()?.clone()),
+            "key_size" => self.key_sizes = Some(column.as_primitive_opt()?.clone()),
+            "elements" => self.elements = Some(column.as_primitive_opt()?.clone()),
+            "no_value" => self.no_values = Some(column.as_boolean_opt()?.clone()),
             "key" => self.keys = Some(column.as_string_opt()?.clone()),
             _ => return None,
         }

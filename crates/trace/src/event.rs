@@ -18,15 +18,17 @@ pub enum Op {
     Join,
     /// The client departs. The event's object and size mean nothing.
     Leave,
+    /// A cached copy now expires `ttl_s` from this moment, or with no TTL never. Nothing is stored.
+    Expire,
 }
 
 impl Op {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Read, Self::Write, Self::Delete, Self::Join, Self::Leave];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Read, Self::Write, Self::Delete, Self::Join, Self::Leave, Self::Expire];
 
     /// Its spelling in the `op` column.
     pub fn name(self) -> &'static str {
-        ["read", "write", "delete", "join", "leave"][self as usize]
+        ["read", "write", "delete", "join", "leave", "expire"][self as usize]
     }
 
     /// The operation with this spelling, in any letter case.
@@ -63,6 +65,12 @@ pub struct Event {
     pub ttl_s: Option<u32>,
     /// What the real cache did.
     pub logged_hit: Option<bool>,
+    /// How many bytes of `size` are the key's, in a key-value store; 0 if that is not known.
+    pub key_size: u32,
+    /// The members of a collection, a hash's field and value counting as two; 0 for a plain value.
+    pub elements: u32,
+    /// A read of a key that has no value to fetch: it misses, and nothing is stored.
+    pub no_value: bool,
 }
 
 impl Event {
@@ -89,12 +97,19 @@ impl Columns {
     pub const TTL: Self = Self(1 << 6);
     pub const LOGGED_HIT: Self = Self(1 << 7);
     pub const KEY: Self = Self(1 << 8);
+    pub const KEY_SIZE: Self = Self(1 << 9);
+    pub const ELEMENTS: Self = Self(1 << 10);
+    pub const NO_VALUE: Self = Self(1 << 11);
     /// The columns every trace has: `time_us`, `object` and `size`.
     pub const REQUIRED: Self = Self(Self::TIME.0 | Self::SIZE.0);
-    /// Every column that an [`Event`] holds, which is all but `key`.
+    /// Every column but `key` and those of [`KEY_VALUE`](Self::KEY_VALUE).
     pub const EVENT: Self = Self(Self::KEY.0 - 1);
+    /// The columns that key-value logs add: `key_size`, `elements` and `no_value`.
+    pub const KEY_VALUE: Self = Self(Self::KEY_SIZE.0 | Self::ELEMENTS.0 | Self::NO_VALUE.0);
+    /// Every column.
+    pub const ALL: Self = Self(Self::EVENT.0 | Self::KEY.0 | Self::KEY_VALUE.0);
 
-    pub(crate) const NAMED: [(Self, &'static str); 10] = [
+    pub(crate) const NAMED: [(Self, &'static str); 13] = [
         (Self::TIME, "time_us"),
         (Self::OBJECT, "object"),
         (Self::SIZE, "size"),
@@ -104,6 +119,9 @@ impl Columns {
         (Self::COST, "cost"),
         (Self::TTL, "ttl_s"),
         (Self::LOGGED_HIT, "logged_hit"),
+        (Self::KEY_SIZE, "key_size"),
+        (Self::ELEMENTS, "elements"),
+        (Self::NO_VALUE, "no_value"),
         (Self::KEY, "key"),
     ];
 

@@ -10,10 +10,11 @@ use parquet::file::metadata::{KeyValue, ParquetMetaData, RowGroupMetaData};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
+use crate::key_hashes::Place;
 use crate::{Totals, TraceError};
 
-/// The version of the trace format that this release writes.
-pub const FORMAT_VERSION: u64 = 1;
+/// The newest version of the trace format. A trace that needs nothing of it is written as version 1.
+pub const FORMAT_VERSION: u64 = 2;
 
 pub(crate) const CREATED_BY: &str = concat!("hitmiss version ", env!("CARGO_PKG_VERSION"));
 const RECORD_KEY: &str = "hitmiss.trace";
@@ -26,6 +27,10 @@ pub(crate) struct Footer {
     pub format_version: u64,
     pub origin: String,
     pub digest: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub server: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub key_hashes: Option<Place>,
     #[serde(flatten)]
     pub totals: Totals,
     /// One per column chunk, row group by row group.

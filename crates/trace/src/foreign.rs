@@ -134,7 +134,7 @@ fn checked_ops(column: &ArrayRef) -> Result<ArrayRef, RowFault> {
     match names.as_string_view().iter().position(unknown) {
         Some(row) => {
             let name = names.as_string_view().value(row);
-            Err((row, format!("`op` is {name:?}, not read, write, delete, join or leave")))
+            Err((row, format!("`op` is {name:?}, not read, write, delete, expire, join or leave")))
         }
         None => Ok(names),
     }

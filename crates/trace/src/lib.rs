@@ -8,6 +8,7 @@ mod error;
 mod event;
 mod footer;
 mod foreign;
+mod key_hashes;
 mod output;
 mod pages;
 mod progress;
@@ -20,10 +21,12 @@ pub use batch::Batch;
 pub use error::TraceError;
 pub use event::{Columns, Event, MAX_OBJECTS, Op};
 pub use footer::FORMAT_VERSION;
+#[doc(hidden)]
+pub use key_hashes::KeyHashes;
 pub use output::OutputFile;
 pub use progress::{Cancelled, Progress, Stage};
 pub use reader::Trace;
 #[doc(hidden)]
-pub use table::{TableReader, is_decoding, write_table};
+pub use table::{TableReader, decoding, is_decoding, write_table};
 pub use totals::Totals;
 pub use writer::TraceWriter;

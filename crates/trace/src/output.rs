@@ -28,7 +28,13 @@ impl OutputFile {
             let file = File::options().write(true).open(path).map_err(TraceError::writing(path))?;
             return Ok(Self { file, path: path.to_owned(), rename: None });
         }
-        if inputs.iter().any(|input| same_file(path, input.as_ref())) {
+        // Every file in a folder that is read is an input.
+        let stored = fs::canonicalize(path).ok();
+        let holds = |folder: &Path| {
+            let both = stored.as_ref().zip(fs::canonicalize(folder).ok());
+            both.is_some_and(|(stored, folder)| stored.starts_with(folder))
+        };
+        if inputs.iter().map(AsRef::as_ref).any(|input| same_file(path, input) || holds(input)) {
             return Err(TraceError::OutputIsInput { path: path.to_owned() });
         }
         // Through a symbolic link, replace the file and keep the link.

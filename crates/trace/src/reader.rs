@@ -15,7 +15,7 @@ use tempfile::TempDir;
 
 use crate::footer::{self, Footer};
 use crate::table::decoding;
-use crate::{Batch, Columns, OutputFile, Progress, Totals, TraceError, foreign};
+use crate::{Batch, Columns, KeyHashes, OutputFile, Progress, Totals, TraceError, foreign};
 
 /// An open trace. Clones are cheap and share the file.
 #[derive(Debug, Clone)]
@@ -110,6 +110,21 @@ impl Trace {
         &self.source.footer.digest
     }
 
+    /// The server that its log seemed to come from: `nginx`, `varnish`, `redis` or `memcached`.
+    pub fn server(&self) -> Option<&str> {
+        self.source.footer.server.as_deref()
+    }
+
+    /// The hashes of its original keys, which are empty if it has none.
+    #[doc(hidden)]
+    pub fn key_hashes(&self) -> Result<KeyHashes, TraceError> {
+        let Some(place) = &self.source.footer.key_hashes else { return Ok(KeyHashes::default()) };
+        let length = place.objects.saturating_add(place.clients).saturating_mul(8);
+        KeyHashes::from_bytes(&self.source.bytes(place.offset, length)?, place).ok_or_else(|| {
+            TraceError::damaged(&self.source.path, "wrong checksum in its key hashes")
+        })
+    }
+
     /// The number of batches.
     pub fn batch_count(&self) -> usize {
         self.source.first_rows.len()
@@ -177,17 +192,20 @@ impl Source {
         Ok(Some(Self { path, file, metadata, footer, columns, first_rows, _folder: None }))
     }
 
+    fn bytes(&self, start: u64, length: u64) -> Result<Vec<u8>, TraceError> {
+        let mut bytes = Vec::with_capacity(length.min(64 << 20) as usize);
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(start))
+            .and_then(|_| (&*file).take(length).read_to_end(&mut bytes))
+            .map_err(TraceError::reading(&self.path))?;
+        Ok(bytes)
+    }
+
     /// The stored bytes of one column of one row group, checked against their checksum.
     fn chunk(&self, group: usize, position: usize) -> Result<Chunk, TraceError> {
         let about = self.metadata.metadata().row_group(group);
         let (start, length) = about.column(position).byte_range();
-        let mut bytes = Vec::with_capacity(length as usize);
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let read = file
-            .seek(SeekFrom::Start(start))
-            .and_then(|_| (&*file).take(length).read_to_end(&mut bytes));
-        drop(file);
-        read.map_err(TraceError::reading(&self.path))?;
+        let bytes = self.bytes(start, length)?;
         if self.footer.checksums.get(group * about.num_columns() + position)
             != Some(&footer::checksum(&bytes))
         {

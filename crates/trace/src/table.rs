@@ -24,8 +24,8 @@ pub fn is_decoding() -> bool {
     DECODING.get()
 }
 
-/// Runs a Parquet decoder, which may panic on a damaged file as well as fail.
-pub(crate) fn decoding<T, E: Display>(
+/// Runs a Parquet or Arrow decoder, which may panic on a damaged file as well as fail.
+pub fn decoding<T, E: Display>(
     path: &Path,
     decode: impl FnOnce() -> Result<T, E>,
 ) -> Result<T, TraceError> {
@@ -34,7 +34,7 @@ pub(crate) fn decoding<T, E: Display>(
     DECODING.set(was_decoding);
     match outcome {
         Ok(outcome) => outcome.map_err(|cause| TraceError::damaged(path, cause)),
-        Err(_) => Err(TraceError::damaged(path, "the Parquet decoder rejected it")),
+        Err(_) => Err(TraceError::damaged(path, "the decoder rejected it")),
     }
 }
 

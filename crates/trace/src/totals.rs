@@ -14,6 +14,12 @@ pub struct Totals {
     pub writes: u64,
     /// Deletes.
     pub deletes: u64,
+    /// Rows that change when a copy expires.
+    #[serde(default)]
+    pub renewals: u64,
+    /// Reads of keys that have no value.
+    #[serde(default)]
+    pub no_values: u64,
     /// Distinct objects.
     pub objects: u64,
     /// The sum of each object's largest size.
@@ -98,12 +104,14 @@ impl Tally {
         match event.op {
             Op::Read => {
                 totals.requests += 1;
+                totals.no_values += u64::from(event.no_value);
                 totals.bytes_requested += event.size;
                 totals.logged_requests += u64::from(event.logged_hit.is_some());
                 totals.logged_hits += u64::from(event.logged_hit == Some(true));
             }
             Op::Write => totals.writes += 1,
             Op::Delete => totals.deletes += 1,
+            Op::Expire => totals.renewals += 1,
             Op::Join | Op::Leave => {}
         }
         Ok(())
@@ -116,7 +124,8 @@ impl Tally {
         self.largest.resize(totals.object_bound as usize, UNSEEN);
         for event in events.iter().filter(|event| event.op.has_object()) {
             let known = &mut self.largest[event.object as usize];
-            let now = if event.op == Op::Delete { SIZELESS } else { event.size + SIZED };
+            let sized = matches!(event.op, Op::Read | Op::Write);
+            let now = if sized { event.size + SIZED } else { SIZELESS };
             if now != *known {
                 totals.objects += u64::from(*known == UNSEEN);
                 totals.sizes_change |= now >= SIZED && *known >= SIZED;

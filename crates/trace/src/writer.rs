@@ -16,7 +16,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::footer::{self, Footer};
 use crate::totals::Tally;
-use crate::{Columns, Event, OutputFile, Totals, TraceError};
+use crate::{Columns, Event, KeyHashes, Op, OutputFile, Totals, TraceError};
 
 /// Rows per row group, which is also the batch that a reader gets.
 const GROUP_ROWS: usize = 1 << 16;
@@ -30,6 +30,7 @@ pub struct TraceWriter {
     schema: SchemaRef,
     columns: Columns,
     origin: String,
+    server: Option<String>,
     pending: Vec<Event>,
     keys: StringBuilder,
     tally: Tally,
@@ -64,6 +65,8 @@ pub(crate) fn field(name: &str) -> Field {
         "op" => (DataType::Utf8, false),
         "rendition" => (DataType::UInt8, false),
         "client" | "ttl_s" => (DataType::UInt32, true),
+        "key_size" | "elements" => (DataType::UInt32, false),
+        "no_value" => (DataType::Boolean, false),
         "cost" => (DataType::Float32, true),
         "logged_hit" => (DataType::Boolean, true),
         _ => (DataType::Utf8, true),
@@ -110,12 +113,18 @@ impl TraceWriter {
             schema,
             columns,
             origin: origin.to_owned(),
+            server: None,
             pending: Vec::new(),
             keys: StringBuilder::new(),
             tally: Tally::default(),
             digest: Xxh3::new(),
             checksums: Vec::new(),
         })
+    }
+
+    /// Records which server the events seem to come from; see [`Trace::server`](crate::Trace::server).
+    pub fn set_server(&mut self, server: &str) {
+        self.server = Some(server.to_owned());
     }
 
     /// Adds an event, no earlier than the one before.
@@ -153,13 +162,17 @@ impl TraceWriter {
     #[inline]
     fn as_stored(&self, event: &Event) -> Event {
         let has = |column| self.columns.contains(column);
+        let op = if has(Columns::OP) { event.op } else { Op::Read };
         Event {
-            op: if has(Columns::OP) { event.op } else { crate::Op::Read },
+            op,
             client: event.client.filter(|_| has(Columns::CLIENT)),
             rendition: if has(Columns::RENDITION) { event.rendition } else { 0 },
             cost: event.cost.filter(|_| has(Columns::COST)),
             ttl_s: event.ttl_s.filter(|_| has(Columns::TTL)),
             logged_hit: event.logged_hit.filter(|_| has(Columns::LOGGED_HIT)),
+            key_size: if has(Columns::KEY_SIZE) { event.key_size } else { 0 },
+            elements: if has(Columns::ELEMENTS) { event.elements } else { 0 },
+            no_value: event.no_value && op == Op::Read && has(Columns::NO_VALUE),
             ..*event
         }
     }
@@ -176,6 +189,9 @@ impl TraceWriter {
             "cost" => Arc::new(events.map(|e| e.cost).collect::<Float32Array>()),
             "ttl_s" => Arc::new(events.map(|e| e.ttl_s).collect::<UInt32Array>()),
             "logged_hit" => Arc::new(events.map(|e| e.logged_hit).collect::<BooleanArray>()),
+            "key_size" => Arc::new(UInt32Array::from_iter_values(events.map(|e| e.key_size))),
+            "elements" => Arc::new(UInt32Array::from_iter_values(events.map(|e| e.elements))),
+            "no_value" => Arc::new(events.map(|e| Some(e.no_value)).collect::<BooleanArray>()),
             _ => ArrayBuilder::finish(&mut self.keys),
         }
     }
@@ -193,9 +209,16 @@ impl TraceWriter {
                     u64::from(event.object) << 32 | u64::from(event.client.unwrap_or(u32::MAX)),
                     u64::from(event.cost.map_or(u32::MAX, f32::to_bits)) << 32
                         | u64::from(event.ttl_s.unwrap_or(0)),
-                    logged << 16 | u64::from(event.rendition) << 8 | event.op as u64,
+                    u64::from(event.key_size) << 32
+                        | u64::from(event.no_value) << 24
+                        | logged << 16
+                        | u64::from(event.rendition) << 8
+                        | event.op as u64,
                 ];
                 bytes.extend_from_slice(words.map(u64::to_le_bytes).as_flattened());
+                if event.elements > 0 {
+                    bytes.extend_from_slice(&event.elements.to_le_bytes());
+                }
             }
             self.digest.update(&bytes);
         }
@@ -227,15 +250,30 @@ impl TraceWriter {
     }
 
     /// Completes the file and puts it in place. A trace with no rows is an error.
-    pub fn finish(mut self) -> Result<Totals, TraceError> {
+    pub fn finish(self) -> Result<Totals, TraceError> {
+        self.finish_with(&KeyHashes::default())
+    }
+
+    /// As [`finish`](Self::finish), with the hashes of the original keys.
+    #[doc(hidden)]
+    pub fn finish_with(mut self, hashes: &KeyHashes) -> Result<Totals, TraceError> {
         if self.tally.totals.rows == 0 {
             return Err(TraceError::Empty { path: self.path });
         }
         if !self.pending.is_empty() {
             self.write_group()?;
         }
+        let place = hashes.place_at(self.parquet.bytes_written() as u64);
+        for piece in hashes.pieces() {
+            self.parquet.write_all(&piece).map_err(TraceError::writing(&self.path))?;
+            self.parquet.inner_mut().recent.clear();
+        }
+        let needs_version_2 =
+            self.columns & Columns::KEY_VALUE != Columns::OBJECT || self.tally.totals.renewals > 0;
         let footer = Footer {
-            format_version: footer::FORMAT_VERSION,
+            format_version: if needs_version_2 { 2 } else { 1 },
+            server: self.server,
+            key_hashes: Some(place).filter(|place| place.objects + place.clients > 0),
             origin: self.origin,
             digest: format!("{:032x}", self.digest.digest128()),
             totals: self.tally.totals,

@@ -27,7 +27,7 @@ pub(crate) fn is_trace(path: &Path) -> bool {
     let table = path.is_file().then(|| TableReader::open(path, |_| false).ok()).flatten();
     table.is_some_and(|table| {
         let has = |name| table.schema().index_of(name).is_ok();
-        let known = |name: &str| (Columns::EVENT | Columns::KEY).names().any(|known| known == name);
+        let known = |name: &str| Columns::ALL.names().any(|known| known == name);
         let only_known = table.schema().fields().iter().all(|field| known(field.name()));
         has("object") && (only_known || has("time_us") && has("size"))
     })
