@@ -43,6 +43,9 @@ pub(crate) enum Draw {
     Media,
     Bitrates,
     Stops,
+    Entries,
+    Pauses,
+    Jumps,
 }
 
 impl Draw {
@@ -96,6 +99,20 @@ pub(crate) fn ordered(spec: &Spec, low: &str, high: &str) -> Result<(), SpecErro
 /// Pareto distributed from 1 up.
 pub(crate) fn pareto(rng: &mut Rng, shape: f64) -> f64 {
     libm::pow(rng.unit(), -1.0 / shape)
+}
+
+/// Pareto distributed from 1 to `most`, which may be infinite.
+pub(crate) fn truncated_pareto(rng: &mut Rng, shape: f64, most: f64) -> f64 {
+    let beyond = libm::pow(most, -shape);
+    libm::pow(beyond + rng.unit() * (1.0 - beyond), -1.0 / shape)
+}
+
+/// Refuses any of `keys` that was given, since it does nothing without the `missing` setting.
+pub(crate) fn unused(spec: &Spec, keys: &[&str], missing: &str) -> Result<(), SpecError> {
+    match keys.iter().find(|key| spec.is_given(key)) {
+        Some(key) => Err(SpecError::new(format!("'{key}' applies only with {missing}"))),
+        None => Ok(()),
+    }
 }
 
 /// Joins arrays of parameters into one constant slice.

@@ -123,6 +123,20 @@ fn mistakes_are_named() {
         ("network:renditions=50/100:devices=1/1", "falling"),
         ("network:devices=nan/1/1/1/1", "not all 0"),
         ("gismo:segment=1us", "raise segment"),
+        ("gismo:arrivals=1/x", "'x'"),
+        ("gismo:arrivals=1/-1", "'-1'"),
+        ("gismo:arrivals=0/1:duration=6h", "no session can start"),
+        ("gismo:arrivals=0h@1/3", "every step or none"),
+        ("gismo:arrivals=1h@1/2h@3", "start at 0"),
+        ("gismo:arrivals=0h@1/25h@3", "within the cycle"),
+        ("gismo:arrivals=1/2:daily=0.5", "only with arrivals=daily"),
+        ("gismo:cycle=7d", "only with a list"),
+        ("gismo:gap-shape=none:gap-ratio=5", "only with a gap-shape"),
+        ("gismo:tail-shape=2", "only with a tail"),
+        ("gismo:pause=1min", "only with a pause-after"),
+        ("gismo:jump-back=1", "only with a jump-after"),
+        ("gismo:pause-after=1min:pause=2h", "above max-pause"),
+        ("gismo:segment=whole:jump-after=1min", "only with segments"),
     ] {
         let message = Workload::parse(text).unwrap_err().to_string();
         assert!(message.contains(complaint), "{text}: {message}");

@@ -5,6 +5,7 @@ use hitmiss_spec::{Kind, Param, Rng, Spec, SpecError};
 use hitmiss_trace::MAX_OBJECTS;
 
 use super::SHAPE;
+use super::tail::Tail;
 use crate::parts::{self, Draw};
 
 /// The bit rate varies on this many time scales, each twice as long as the one before.
@@ -22,6 +23,7 @@ pub(super) struct TitleLaw {
     pub segment: f64,
     bytes_a_second: f64,
     vbr: f64,
+    tail: Option<Tail>,
     /// The standard deviation on each scale; their squares add up to 1.
     scales: Vec<f64>,
 }
@@ -71,6 +73,7 @@ impl TitleLaw {
             },
             bytes_a_second: spec.number("bitrate") / 8.0,
             vbr: spec.number("vbr"),
+            tail: Tail::new(spec)?,
             scales: variances.iter().map(|variance| (variance / total).sqrt()).collect(),
         };
         let segments = u64::from(law.titles) * u64::from(law.segments_in(law.max_length));
@@ -138,8 +141,9 @@ impl Titles<'_> {
         (object, size)
     }
 
-    /// Lognormal about the mean rate. Its logarithm is a sum of normal terms that hold for 1, 2,
-    /// 4, ... steps, so its correlation falls as a power of the distance: long-range dependence.
+    /// Lognormal about the mean rate, up to any tail. Its level is a sum of normal terms that hold
+    /// for 1, 2, 4, ... steps, so its correlation falls as a power of the distance: long-range
+    /// dependence.
     fn bytes_a_second(&self, title: u32, step: u32) -> f64 {
         let mut of_title = Rng::stream(self.bitrate_key, title.into());
         let mut level = 0.0;
@@ -148,6 +152,8 @@ impl Titles<'_> {
             level += deviation * Rng::stream(key, (u64::from(step) + offset) >> scale).normal();
         }
         let vbr = self.law.vbr;
-        self.law.bytes_a_second * libm::exp(vbr * level - vbr * vbr / 2.0)
+        let lognormal = || libm::exp(vbr * level - vbr * vbr / 2.0);
+        let relative = self.law.tail.as_ref().map_or_else(lognormal, |tail| tail.rate_at(level));
+        self.law.bytes_a_second * relative
     }
 }
