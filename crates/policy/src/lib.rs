@@ -33,6 +33,8 @@ pub use registry::{
 pub use request::{Access, Key, NEVER, Request};
 pub use setup::{Setup, SizeChange};
 pub use store::{Entry, Store};
+#[doc(hidden)]
+pub use transcoding::{BestSet, best_rendition_sets};
 pub use transcoding::{
     Demand, Selection, Transcoding, TranscodingGraph, access_cost, best_renditions,
 };

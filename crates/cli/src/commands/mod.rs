@@ -1,5 +1,6 @@
 //! The subcommands: one file each, with its `Args` and its `run`, and one line here.
 
+mod best_renditions;
 mod compare;
 mod completions;
 mod convert;
@@ -49,6 +50,7 @@ commands! {
 
     // Search.
     Tune tune,
+    BestRenditions best_renditions,
 
     // Reference.
     List list,

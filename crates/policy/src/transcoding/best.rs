@@ -76,6 +76,9 @@ pub fn best_renditions(
     if let Some(wrong) = numbers.find(|x| !(*x >= 0.0 && x.is_finite())) {
         return Err(SpecError::invalid(&wrong.to_string(), "a rate or cost from 0 up"));
     }
+    if access_cost(graph, demands, &[]).is_infinite() {
+        return Err(SpecError::new("the rates times the costs overflow; use larger units"));
+    }
     let k = k.min(demands.len());
     let renditions = if is_ordered(graph, demands.len()) {
         by_dynamic_program(graph, demands, k)
@@ -83,6 +86,53 @@ pub fn best_renditions(
         by_trying_every_set(graph, demands, k)?
     };
     Ok(Selection { access_cost: access_cost(graph, demands, &renditions), renditions })
+}
+
+/// One answer of [`best_rendition_sets`].
+#[doc(hidden)]
+#[derive(Debug, Clone, PartialEq)]
+pub struct BestSet {
+    pub selection: Selection,
+    /// The share of the cost with nothing cached that it saves; `None` if that cost is 0.
+    pub saving_ratio: Option<f64>,
+}
+
+/// [`best_renditions`] as the command and Python offer it: for `k`, or else for each k from 0. A
+/// list of costs has one for each rate, or one for all.
+#[doc(hidden)]
+pub fn best_rendition_sets(
+    graph: &TranscodingGraph,
+    rates: &[f64],
+    fetch_costs: &[f64],
+    step_costs: &[f64],
+    k: Option<usize>,
+) -> Result<Vec<BestSet>, SpecError> {
+    let count = rates.len();
+    if count == 0 {
+        return Err(SpecError::new("give a rate for each rendition, the most detailed first"));
+    }
+    for (name, costs) in [("fetch", fetch_costs), ("step", step_costs)] {
+        if ![1, count].contains(&costs.len()) {
+            return Err(SpecError::new(format!(
+                "there are {} {name} costs for {count} renditions; give one for each, or one for all",
+                costs.len()
+            )));
+        }
+    }
+    if let Some(k) = k.filter(|&k| k > count) {
+        let expected = format!("a k from 0 to {count}, the number of rates");
+        return Err(SpecError::invalid(&k.to_string(), &expected));
+    }
+    let of = |costs: &[f64], rendition: usize| costs[rendition % costs.len()];
+    let demand = |at| Demand::new(rates[at], of(fetch_costs, at), of(step_costs, at));
+    let demands: Vec<Demand> = (0..count).map(demand).collect();
+    let uncached = best_renditions(graph, &demands, 0)?.access_cost;
+    let best_set = |k| {
+        let selection = best_renditions(graph, &demands, k)?;
+        let saving_ratio = (uncached > 0.0).then(|| 1.0 - selection.access_cost / uncached);
+        Ok(BestSet { selection, saving_ratio })
+    };
+    k.map_or(0..=count, |k| k..=k).map(best_set).collect()
 }
 
 /// Whether each rendition comes only from richer ones, and no more easily from one further off.

@@ -5,7 +5,7 @@ mod best;
 mod graph;
 pub(crate) mod ledger;
 
-pub use best::{Demand, Selection, access_cost, best_renditions};
+pub use best::{BestSet, Demand, Selection, access_cost, best_rendition_sets, best_renditions};
 pub use graph::TranscodingGraph;
 
 /// What transcoding costs in a system, in the unit of [`Request::cost`](crate::Request::cost).

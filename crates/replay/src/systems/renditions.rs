@@ -6,7 +6,7 @@ use hitmiss_policy::{Key, Request, Transcoding, TranscodingGraph};
 use hitmiss_spec::{Kind, Param, Spec, SpecError};
 
 use super::fleet::Fleet;
-use super::{Metric, Scene, edge_list};
+use super::{Metric, Scene, SystemSpec, edge_list};
 use crate::{ReplayError, Unit};
 
 pub(super) const GRAPH: Param = Param::new(
@@ -50,11 +50,7 @@ pub(super) struct Source {
 impl Transcoder {
     /// `spec` declares [`GRAPH`] and [`KEEP`]. A step costs a fixed part and a part for each byte.
     pub fn new(spec: &Spec, renditions: u32, step: (f64, f64)) -> Result<Self, ReplayError> {
-        let graph = match spec.text(GRAPH.name) {
-            "chain" => TranscodingGraph::chain(renditions as usize),
-            "none" => TranscodingGraph::chain(0),
-            path => read_graph(path)?,
-        };
+        let graph = SystemSpec::transcoding_graph(spec.text(GRAPH.name), renditions as usize)?;
         Ok(Self {
             transcoding: Arc::new(Transcoding::new(graph, step.0, step.1)),
             renditions: renditions.max(1),
@@ -98,6 +94,21 @@ impl Transcoder {
         }
         if self.keeps {
             fleet.store(site, request);
+        }
+    }
+}
+
+impl SystemSpec {
+    /// The graph that a system's `transcoding` parameter names: `chain`, `none` or a file.
+    #[doc(hidden)]
+    pub fn transcoding_graph(
+        name: &str,
+        renditions: usize,
+    ) -> Result<TranscodingGraph, ReplayError> {
+        match name {
+            "chain" => Ok(TranscodingGraph::chain(renditions)),
+            "none" => Ok(TranscodingGraph::chain(0)),
+            path => read_graph(path),
         }
     }
 }
