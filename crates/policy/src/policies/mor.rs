@@ -9,7 +9,11 @@ const PARAMS: &[Param] = &{
     let victims = Param::new("victims", Kind::Count(1, 8), "4", "the most renditions in a set");
     let help = "sets are drawn from this many residents with the least loss per byte";
     let shortlist = Param::new("shortlist", Kind::Count(1, 16), "8", help);
+    let help =
+        "what a set should lose least of: the paper defines per-byte; its example uses total";
+    let objective = Param::new("objective", Kind::Choice(&["total", "per-byte"]), "total", help);
     [
+        objective.quiet(),
         victims.search(1.0, 8.0),
         shortlist.search(1.0, 16.0),
         estimator,
@@ -26,7 +30,11 @@ pub(super) fn registration() -> Registration {
     Registration::new(Declaration::new("mor", summary, PARAMS), |spec, setup| Mor {
         ledger: Ledger::new(spec, setup, setup.transcoding.clone()),
         shortlisted: spec.whole("shortlist") as usize,
-        search: Search { most: spec.whole("victims") as usize, ..Search::default() },
+        search: Search {
+            most: spec.whole("victims") as usize,
+            per_byte: spec.text("objective") == "per-byte",
+            ..Search::default()
+        },
         plan: Vec::new(),
     })
     .needs(estimators::needs)
@@ -92,23 +100,66 @@ impl Policy for Mor {
 #[derive(Default)]
 struct Search {
     most: usize,
+    per_byte: bool,
     shortlist: Vec<Standing>,
     set: Vec<Standing>,
     best: Vec<Standing>,
+    /// In total or per byte, as the search goes.
     best_loss: f64,
 }
 
 impl Search {
-    /// The set with the least `loss` that frees what is `needed`. If none does, the lowest alone.
+    /// The victims to free what is `needed`, lowest first. They may not be enough.
     fn best_set(&mut self, needed: u64, loss: impl Fn(&[Standing]) -> f64) -> &[Standing] {
         self.best.clear();
         self.best.extend(self.shortlist.first());
-        self.best_loss = f64::INFINITY;
-        self.extend(0, needed, &loss);
+        if self.per_byte {
+            // The paper's pseudocode: the best set of 1, of 2, and so on, until one is enough.
+            for count in 2..=self.most.min(self.shortlist.len()) {
+                if room_of(&self.best) >= needed {
+                    break;
+                }
+                self.best_loss = f64::INFINITY;
+                self.extend_by(count, 0, (0.0, 0.0), &loss);
+            }
+        } else {
+            self.best_loss = f64::INFINITY;
+            self.extend(0, needed, &loss);
+        }
         &self.best
     }
 
-    /// A set never loses less than a part of it, which prunes most branches.
+    /// Seeks the least loss per byte among the sets with `count` more members. A set never loses
+    /// less than its members do `apart`, so most sets need no closer look.
+    fn extend_by(
+        &mut self,
+        count: usize,
+        from: usize,
+        (apart, room): (f64, f64),
+        loss: &impl Fn(&[Standing]) -> f64,
+    ) {
+        for index in from..=self.shortlist.len() - count {
+            let member = self.shortlist[index];
+            let (apart, room) = (apart + member.loss(), room + member.size() as f64);
+            if count == 1 && apart >= self.best_loss * room {
+                continue;
+            }
+            self.set.push(member);
+            if count > 1 {
+                self.extend_by(count - 1, index + 1, (apart, room), loss);
+            } else {
+                let per_byte = loss(&self.set) / room;
+                if per_byte < self.best_loss {
+                    self.best.clone_from(&self.set);
+                    self.best_loss = per_byte;
+                }
+            }
+            self.set.pop();
+        }
+    }
+
+    /// Seeks the least total loss among the sets that free what is `needed`. A set never loses less
+    /// than a part of it, which prunes most branches.
     fn extend(&mut self, from: usize, needed: u64, loss: &impl Fn(&[Standing]) -> f64) {
         for index in from..self.shortlist.len() {
             let size = self.shortlist[index].size();
@@ -126,6 +177,10 @@ impl Search {
             self.set.pop();
         }
     }
+}
+
+fn room_of(set: &[Standing]) -> u64 {
+    set.iter().fold(0, |room, victim| room.saturating_add(victim.size()))
 }
 
 #[cfg(test)]
@@ -159,6 +214,19 @@ mod tests {
     fn table_1() {
         assert_eq!(evicted(4, 4), (vec![2, 0], 25.0));
         assert_eq!(evicted(2, 4), (vec![3], 16.0));
+    }
+
+    /// The sizes are 4, 4, 1 and 8, and the losses 4, 8, 3 and 32. Per byte the best one is the
+    /// first (4/4), the best two add the third (7/5), and the best three add the second (15/9).
+    #[test]
+    fn per_byte_stops_at_the_first_best_set_that_is_enough() {
+        let rows = (0..).zip([(1.0, 4), (2.0, 4), (3.0, 1), (4.0, 8)]);
+        let shortlist = rows.map(|(key, row)| Standing::new(key, row.0, row.1, 0)).collect();
+        let mut search = Search { most: 3, per_byte: true, shortlist, ..Search::default() };
+        for (needed, keys) in [(4, &[0][..]), (5, &[0, 2]), (6, &[0, 1, 2]), (10, &[0, 1, 2])] {
+            let set = search.best_set(needed, |set| set.iter().map(Standing::loss).sum());
+            assert_eq!(Vec::from_iter(set.iter().map(|victim| victim.key)), keys, "{needed}");
+        }
     }
 
     #[test]

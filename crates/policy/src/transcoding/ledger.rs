@@ -46,6 +46,10 @@ impl Standing {
         f64::from_bits(self.score_bits)
     }
 
+    pub fn loss(&self) -> f64 {
+        self.loss_per_byte() * self.size() as f64
+    }
+
     pub fn size(&self) -> u64 {
         self.size.0
     }
@@ -327,7 +331,7 @@ impl Ledger {
             loss += if any_sibling(&victims[index + 1..]) {
                 self.joint_loss(store, object.clone(), victims, request)
             } else {
-                victim.loss_per_byte() * victim.size() as f64
+                victim.loss()
             };
         }
         loss

@@ -30,12 +30,46 @@ fn mor_evicts_one_where_ae_evicts_two() {
     // Per byte, A loses 1, B 1.5 and D 25. Freeing 4 takes A and B (loss 7), or B alone (6).
     let mut requests = parse("A:1 B:4 D:4");
     requests.iter_mut().zip([1.0, 6.0, 100.0]).for_each(|(request, cost)| request.cost = cost);
-    for (policy, left) in [("ae", &[3][..]), ("mor", &[0, 3]), ("mor:shortlist=1", &[3])] {
+    for (policy, left) in [
+        ("ae", &[3][..]),
+        ("mor", &[0, 3]),
+        ("mor:shortlist=1", &[3]),
+        ("mor:objective=per-byte", &[3]),
+    ] {
         let mut cache = build(&format!("{policy}:estimator=count"), &setup(5, &requests));
         requests.iter().for_each(|request| _ = cache.read(request));
         assert_eq!(cache.residents(), left, "{policy}");
     }
 }
+
+#[test]
+fn mor_per_byte_keeps_a_small_object_that_the_total_gives_up() {
+    // Freeing 1 takes A (loss 3, or 3 a byte) or B (loss 4, or 1 a byte).
+    let mut requests = parse("A:1 B:4 D:1");
+    requests.iter_mut().zip([3.0, 4.0, 100.0]).for_each(|(request, cost)| request.cost = cost);
+    for (objective, left) in [("total", [1, 3]), ("per-byte", [0, 3])] {
+        let spec = format!("mor:objective={objective}:estimator=count");
+        let mut cache = build(&spec, &setup(5, &requests));
+        requests.iter().for_each(|request| _ = cache.read(request));
+        assert_eq!(cache.residents(), left, "{objective}");
+    }
+}
+
+#[test]
+fn lnc_r_as_the_paper_defines_it_weighs_all_references_by_their_mean_cost() {
+    // A's profit is 3 x 4 by the mean cost, and 3 x 6.0625 by the aged one. B's is 15.
+    let mut requests = parse("A A A B C");
+    let costs = [10.0, 1.0, 1.0, 15.0, 1.0];
+    requests.iter_mut().zip(costs).for_each(|(request, cost)| request.cost = cost);
+    for (alpha, left) in [("mean", [1, 2]), ("0.25", [0, 2])] {
+        let spec = format!("lnc-r:estimator=count:alpha={alpha}");
+        let mut cache = build(&spec, &setup(2, &requests));
+        requests.iter().for_each(|request| _ = cache.read(request));
+        assert_eq!(cache.residents(), left, "{alpha}");
+    }
+}
+
+const PER_BYTE: &str = "mor:objective=per-byte";
 
 /// Recomputes every access cost from the whole history at each step.
 struct Model {
@@ -79,13 +113,22 @@ impl Model {
         let mut ranked: Vec<_> =
             self.sizes.iter().map(|(&key, &size)| (self.loss(&[key]) / size as f64, key)).collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        ranked.truncate(if self.policy == "mor" { 8 } else { 1 });
+        ranked.truncate(if self.policy.starts_with("mor") { 8 } else { 1 });
         let members = |set: u32| -> Vec<Key> {
             (0..).zip(&ranked).filter(|(bit, _)| set >> bit & 1 == 1).map(|(_, r)| r.1).collect()
         };
         let sets = (1..1u32 << ranked.len()).filter(|set| set.count_ones() <= 4).map(members);
-        let enough =
-            sets.filter(|set| set.iter().map(|key| self.sizes[key]).sum::<u64>() >= needed);
+        let room = |set: &[Key]| set.iter().map(|key| self.sizes[key]).sum::<u64>();
+        if self.policy == PER_BYTE {
+            let per_byte = |set: &[Key]| self.loss(set) / room(set) as f64;
+            let best_of = |count| {
+                let sets = sets.clone().filter(|set| set.len() == count);
+                sets.min_by(|a, b| per_byte(a).total_cmp(&per_byte(b)))
+            };
+            let best = Vec::from_iter((1..=4).filter_map(best_of));
+            return best.iter().find(|set| room(set) >= needed).or(best.last()).unwrap().clone();
+        }
+        let enough = sets.filter(|set| room(set) >= needed);
         let best = enough.map(|set| (self.loss(&set), set)).min_by(|a, b| a.0.total_cmp(&b.0));
         best.map_or(vec![ranked[0].1], |best| best.1)
     }
@@ -94,7 +137,9 @@ impl Model {
         let used = |model: &Self| model.sizes.values().sum::<u64>() + size;
         while used(self) > self.capacity {
             for victim in self.victims(used(self) - self.capacity) {
-                self.sizes.remove(&victim);
+                if used(self) > self.capacity {
+                    self.sizes.remove(&victim);
+                }
             }
         }
     }
@@ -143,7 +188,7 @@ fn each_keeps_what_its_naive_model_keeps() {
         ("estimator=count", None, false),
     ];
     let mut seeds = 0..;
-    for policy in ["lnc-r", "ae", "mor"] {
+    for policy in ["lnc-r", "ae", "mor", PER_BYTE] {
         for (params, window, forgets) in settings {
             for (graph, capacity) in graphs.iter().cycle().zip([3_000, 9_000, 20_000, 30_000]) {
                 let seed = seeds.next().unwrap();

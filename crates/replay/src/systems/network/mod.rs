@@ -63,6 +63,9 @@ const PARAMS: &[Param] = &[
         "50KB",
         "bytes a second through one transcoding step",
     ),
+    Param::new("transcode-size", Kind::Bytes, "own", "time every step as if for this size")
+        .or_words(&["own"])
+        .quiet(),
     renditions::KEEP,
 ];
 
@@ -98,7 +101,11 @@ fn plan(spec: &Spec, trace: &Trace, settings: &Settings) -> Result<Box<dyn Plan>
     };
     let scales = spec.text("delay-size") != "any";
     let delay_size = scales.then(|| above_zero("delay-size")).transpose()?;
-    let step = (0.0, 1.0 / above_zero("transcode-rate")?);
+    let rate = above_zero("transcode-rate")?;
+    let step = match spec.text("transcode-size") {
+        "own" => (0.0, 1.0 / rate),
+        _ => (spec.number("transcode-size") / rate, 0.0),
+    };
     let tier =
         |nodes, delay| Tier { nodes: spec.whole(nodes) as usize, mean_delay_s: spec.number(delay) };
     let topology = match spec.text(TOPOLOGY.name) {

@@ -45,6 +45,18 @@ fn a_hand_worked_trace() {
 }
 
 #[test]
+fn every_delay_can_be_that_of_one_size() {
+    // A fetch takes 3 s and a step 0.5 s, whatever is asked for.
+    let topology = file("only client\n");
+    let system = format!(
+        "network:topology={}:server-delay=3:delay-size=any:transcode-rate=50:transcode-size=25",
+        topology.path().display()
+    );
+    let run = run(&[read(0, 0, 0), read(0, 0, 2), read(0, 0, 1)], "lru", "1000", &system);
+    assert_metrics(&run, &[("mean_latency_s", (3.0 + 1.0 + 0.5) / 3.0)]);
+}
+
+#[test]
 fn one_node_is_the_system_single_under_every_policy() {
     let mut rows = random_rows(1, 600);
     rows.iter_mut().for_each(|row| row.client = Some(0));
