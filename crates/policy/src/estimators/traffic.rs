@@ -33,11 +33,15 @@ impl Writes {
         if self.renditions > 1 { key - key % self.renditions } else { key }
     }
 
+    #[inline(always)]
+    pub fn by_anyone(&self, key: Key) -> Rate {
+        self.rates.get(if self.rates.estimator().is_oracle() { key } else { self.slot(key) })
+    }
+
     /// The rate of the writes that outdate this cache's copy: all of them but its own.
     #[inline]
     pub fn by_others(&self, key: Key, activity: &Activity, now: f64) -> f64 {
-        let slot = if self.rates.estimator().is_oracle() { key } else { self.slot(key) };
-        (self.rates.get(slot).at(now) - activity.own_writes.at(now)).max(0.0)
+        (self.by_anyone(key).at(now) - activity.own_writes.at(now)).max(0.0)
     }
 }
 

@@ -1,7 +1,9 @@
 //! The target-driven policy, OPT in Yin, Cao and Cai, "A generalized target-driven cache
 //! replacement policy for mobile environments" (2003).
 
-use crate::estimators::{self, ALPHA, Activity, Costs, K, Traffic, WEIGHT, estimator, history};
+use crate::estimators::{
+    self, ALPHA, Activity, Costs, K, Rate, Traffic, WEIGHT, estimator, history,
+};
 use crate::parts::{Member, Ranked, SAMPLE, Sampler, Valuation};
 use crate::{Declaration, Key, Kind, Param, Registration, Request, Setup, Spec, Table};
 
@@ -59,6 +61,19 @@ struct Stake {
     activity: Activity,
     fetch: f64,
     validation: f64,
+}
+
+impl Stake {
+    /// Whether the value is above `bar` even if all the `writes` are other clients'. It takes no
+    /// division, and leaves room for rounding.
+    #[inline(always)]
+    fn is_above(&self, bar: f64, writes: Rate, now: f64) -> bool {
+        let reads = self.activity.reads;
+        let valid = reads.events * writes.span(now);
+        let all = valid + writes.events * reads.span(now);
+        self.validation == 0.0
+            && reads.events * self.fetch * valid > bar * reads.span(now) * all * (1.0 + 1e-9)
+    }
 }
 
 impl Saving {
@@ -131,18 +146,26 @@ impl Valuation for Saving {
         Stake { activity, fetch: fetch / divisor, validation: self.validation / divisor }
     }
 
-    /// Equation 3 over the size, where fetching an updated object costs what any fetch does.
+    /// Equation 3 over the size, where fetching an updated object costs what any fetch does. Only
+    /// the lowest value of a scan is used, so one that is surely higher is not worked out.
     #[inline]
     fn values(&mut self, request: &Request, _: u64) -> impl FnMut(Key, &Member<Stake>) -> f64 {
         let now = self.traffic.estimator().ranking_now(request);
         let writes = self.traffic.foreign_writes();
+        let mut lowest = f64::INFINITY;
+        #[inline(always)]
         move |key, Member { item, .. }| {
+            if writes.as_ref().is_some_and(|w| item.is_above(lowest, w.by_anyone(key), now)) {
+                return f64::INFINITY;
+            }
             let reads = item.activity.reads.at(now);
             let valid = writes
                 .as_ref()
                 .filter(|_| reads > 0.0)
                 .map_or(1.0, |writes| reads / (reads + writes.by_others(key, &item.activity, now)));
-            reads * (item.fetch * valid - item.validation)
+            let value = reads * (item.fetch * valid - item.validation);
+            lowest = lowest.min(value.max(0.0));
+            value
         }
     }
 

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Transcoding;
+use super::watch::Watch;
 use crate::estimators::{self, Costs, Rate, Rates};
 use crate::parts::{Pool, SAMPLE, Sampler};
 use crate::{Access, Key, Param, Request, Setup, Spec, Store, Table};
@@ -55,6 +56,24 @@ impl Standing {
     }
 }
 
+/// Keeps in `lowest` the `count` lowest of the standings that it is shown, in order and once each.
+#[inline(always)]
+fn keeper(lowest: &mut Vec<Standing>, count: usize) -> impl FnMut(Standing) {
+    let mut bar = u64::MAX;
+    #[inline(always)]
+    move |standing| {
+        if standing.score_bits > bar {
+            return;
+        }
+        let place = lowest.iter().rposition(|kept| *kept <= standing).map_or(0, |below| below + 1);
+        if place == 0 || lowest[place - 1] != standing {
+            lowest.insert(place, standing);
+            lowest.truncate(count);
+            bar = lowest.get(count - 1).map_or(bar, |last| last.score_bits);
+        }
+    }
+}
+
 /// The requests for one rendition, and how much dearer each would be without a resident.
 #[derive(Debug, Clone, Copy, Default)]
 struct Saving {
@@ -80,8 +99,13 @@ impl Account {
     }
 
     #[inline(always)]
+    fn score(&self, now: f64) -> f64 {
+        (self.loss(now) / self.size as f64).abs()
+    }
+
+    #[inline(always)]
     fn standing(&self, key: Key, now: f64) -> Standing {
-        Standing::new(key, self.loss(now) / self.size as f64, self.size, self.tick)
+        Standing::new(key, self.score(now), self.size, self.tick)
     }
 }
 
@@ -104,6 +128,8 @@ pub(crate) struct Ledger {
     sampler: Sampler,
     /// Every resident, where time does not change their order.
     order: Option<BTreeSet<Standing>>,
+    /// For `sample=all`, where time does.
+    watch: Option<Watch>,
     forgets: bool,
     /// The last key asked for, whose history must go too if it was never stored.
     last_asked: Option<Key>,
@@ -119,8 +145,10 @@ impl Ledger {
     pub fn new(spec: &Spec, setup: &Setup, transcoding: Option<Arc<Transcoding>>) -> Self {
         let transcoding = transcoding.filter(|_| setup.renditions > 1);
         let rates = Rates::reads(spec, setup);
+        let is_steady = rates.estimator().is_steady();
         Self {
-            order: rates.estimator().is_steady().then(BTreeSet::new),
+            order: is_steady.then(BTreeSet::new),
+            watch: (!is_steady && spec.text("sample") == "all").then(Watch::new),
             rates,
             fetch_costs: Costs::new(spec, setup),
             renditions: if transcoding.is_some() { setup.renditions } else { 1 },
@@ -191,6 +219,9 @@ impl Ledger {
         if let Some(order) = &mut self.order {
             order.remove(&account.standing(key, STILL));
         }
+        if let Some(watch) = &mut self.watch {
+            watch.remove(key);
+        }
         self.revise(store, key, Some(key));
         // The object in hand may be about to return, as when its copy has just expired.
         if self.forgets && !self.last_asked.is_some_and(|last| self.object(key).contains(&last)) {
@@ -249,6 +280,11 @@ impl Ledger {
             order
                 .extend(residents().map(|key| self.accounts.item(store, key).standing(key, STILL)));
         }
+        if let Some(watch) = &mut self.watch {
+            for key in residents() {
+                watch.revise(key, |time| self.accounts.item(store, key).score(time));
+            }
+        }
     }
 
     /// The oracle knows of renditions not yet asked for here, which borrow another's prices.
@@ -297,21 +333,22 @@ impl Ledger {
             return lowest.extend(order.iter().take(count));
         }
         let now = self.rates.estimator().ranking_now(request);
-        let mut bar = u64::MAX;
-        let mut consider = |key, account: &Account| {
-            let standing = account.standing(key, now);
-            if standing.score_bits <= bar
-                && let Err(place) = lowest.binary_search(&standing)
-            {
-                lowest.insert(place, standing);
-                lowest.truncate(count);
-                bar = lowest.get(count - 1).map_or(bar, |last| last.score_bits);
+        let standing = |&key: &Key| self.accounts.item(store, key).standing(key, now);
+        if let Some(watch) = &mut self.watch {
+            watch.search(now).into_iter().flatten().map(standing).for_each(keeper(lowest, count));
+            let last = lowest.get(count.min(self.accounts.members().len()).saturating_sub(1));
+            if !last.is_some_and(|last| watch.vouches_for(last.loss_per_byte())) {
+                lowest.clear();
+                let watched = watch.renew(self.accounts.members(), count, now, Account::score);
+                watched.iter().map(standing).for_each(keeper(lowest, count));
             }
-        };
-        if store[request.key].is_resident() {
-            consider(request.key, self.accounts.item(store, request.key));
+            return;
         }
-        self.sampler.for_each(&self.accounts, consider);
+        let mut consider = keeper(lowest, count);
+        if store[request.key].is_resident() {
+            consider(standing(&request.key));
+        }
+        self.sampler.for_each(&self.accounts, |key, account| consider(account.standing(key, now)));
     }
 
     /// Where one resident stands.

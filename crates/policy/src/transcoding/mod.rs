@@ -4,6 +4,7 @@
 mod best;
 mod graph;
 pub(crate) mod ledger;
+mod watch;
 
 pub use best::{BestSet, Demand, Selection, access_cost, best_rendition_sets, best_renditions};
 pub use graph::TranscodingGraph;

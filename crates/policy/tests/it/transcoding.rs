@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hitmiss_policy::{Demand, Key, Request, Transcoding, TranscodingGraph, access_cost};
 use hitmiss_spec::Rng;
 
-use crate::harness::{build, misses, parse, reads, setup};
+use crate::harness::{build, misses, parse, random_reads, reads, setup};
 
 const RENDITIONS: u32 = 4;
 
@@ -243,5 +243,29 @@ fn a_sample_always_holds_the_newcomer_and_names_no_victim_twice() {
         assert_eq!(cache.residents(), Vec::from_iter(0..10), "{policy}");
         // This fails on a victim that has already left.
         assert!(misses(policy, 30_000, &irregular_reads(1)) < 200, "{policy}");
+    }
+}
+
+/// A sample as large as the cache scores every resident, where `all` watches only a few.
+#[test]
+fn watching_a_few_residents_finds_the_victims_of_a_full_scan() {
+    let mut requests = random_reads(7, 6000, 300 * RENDITIONS, 50);
+    let mut rng = Rng::new(8);
+    for request in &mut requests {
+        // A coarse clock that jumps, and costs that tie.
+        request.time_us =
+            request.time_us / 3_000_000 * 3_000_000 * (1 + request.tick as i64 / 2000);
+        request.cost = rng.below(4) as f64;
+    }
+    let mut setup = setup(4000, &requests);
+    (setup.keys, setup.renditions) = (300 * RENDITIONS, RENDITIONS);
+    setup.transcoding = Some(Arc::new(Transcoding::new(TranscodingGraph::chain(4), 0.5, 0.0)));
+    for policy in ["lnc-r", "ae:history=resident", "mor:estimator=ewma", PER_BYTE] {
+        let [mut watching, mut scanning] =
+            ["all", "1M"].map(|sample| build(&format!("{policy}:sample={sample}"), &setup));
+        for request in &requests {
+            assert_eq!(watching.read(request), scanning.read(request), "{policy}, {request:?}");
+        }
+        assert_eq!(watching.residents(), scanning.residents(), "{policy}");
     }
 }

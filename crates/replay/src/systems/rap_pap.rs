@@ -9,6 +9,7 @@ use hitmiss_spec::{Declaration, Kind, Param, Spec};
 use hitmiss_trace::{Columns, Trace};
 
 use super::fleet::{Fleet, Row};
+use super::stations::{afford_dense, client_fleet};
 use super::{Metric, Plan, Registration, Scene, Sites, System, Tally, ratio};
 use crate::Unit;
 use crate::rows::Rows;
@@ -84,7 +85,8 @@ impl Plan for Layout {
 
     fn memory(&self, scene: &Scene) -> u64 {
         let rates = 32 * u64::from(scene.setup.keys);
-        Fleet::memory(scene, self.clients, scene.setup.capacity, false).saturating_add(rates)
+        let dense = afford_dense(self.clients.into(), scene);
+        Fleet::memory(scene, self.clients, scene.setup.capacity, dense).saturating_add(rates)
     }
 
     fn build(&self, mut scene: Scene) -> Box<dyn System> {
@@ -92,7 +94,7 @@ impl Plan for Layout {
         Box::new(Clients {
             layout: *self,
             unit: scene.unit,
-            fleet: Fleet::of_clients(scene),
+            fleet: client_fleet(self.clients, scene),
             counts: Oracle::new(1.0),
             tally: Tally::default(),
         })

@@ -15,6 +15,21 @@ use crate::rows::Rows;
 /// Up to this many stations, each can afford a slot for every key.
 const MOST_DENSE: u32 = 8;
 
+/// Whether `caches` with a slot for every key, which is far quicker than hashing, stay small.
+pub(super) fn afford_dense(caches: u64, scene: &Scene) -> bool {
+    let slots = caches * u64::from(scene.setup.keys);
+    slots <= scene.totals.rows.saturating_mul(16).min(1 << 21)
+}
+
+/// A cache for each of the `clients`, dense if they can afford it.
+pub(super) fn client_fleet(clients: u32, mut scene: Scene) -> Fleet {
+    if !afford_dense(clients.into(), &scene) {
+        return Fleet::of_clients(scene);
+    }
+    (scene.setup.dense, scene.setup.logs_departures) = (true, objects_change(&scene.totals));
+    Fleet::new(scene.policy, scene.setup)
+}
+
 const PARAMS: &[Param] = &[
     Param::new(
         "stations",

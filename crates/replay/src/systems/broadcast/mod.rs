@@ -10,6 +10,7 @@ use hitmiss_spec::{Declaration, Kind, Param, Spec};
 use hitmiss_trace::{Columns, Trace};
 
 use super::fleet::{BIT_RATE, Fleet};
+use super::stations::afford_dense;
 use super::{Metric, Plan, Registration, Scene, Sites, System};
 use crate::{ReplayError, Settings};
 use schedule::Schedule;
@@ -89,10 +90,11 @@ impl Plan for Layout {
         let unsent = if load > 1.0 { 1.0 - 1.0 / load } else { 0.0 };
         let waiting = (unsent + 2.0 * schedule.seconds(schedule.interval()) / lasts_s).min(1.0);
         let queues = (waiting * totals.rows as f64 * BYTES_PER_WAITING_QUERY) as u64;
-        Fleet::memory(scene, self.clients, scene.setup.capacity, false).saturating_add(queues)
+        let dense = afford_dense(self.clients.into(), scene);
+        Fleet::memory(scene, self.clients, scene.setup.capacity, dense).saturating_add(queues)
     }
 
     fn build(&self, scene: Scene) -> Box<dyn System> {
-        Box::new(run::Broadcast::new(scene, self.schedule))
+        Box::new(run::Broadcast::new(scene, self.schedule, self.clients))
     }
 }

@@ -13,6 +13,7 @@ use super::schedule::{Schedule, Time};
 use crate::Unit;
 use crate::rows::Rows;
 use crate::systems::fleet::{Fleet, Row};
+use crate::systems::stations::client_fleet;
 use crate::systems::{Metric, Scene, System, Tally, ratio};
 
 const REPORT_BYTES: usize = 0;
@@ -80,11 +81,11 @@ pub(super) struct Broadcast {
 }
 
 impl Broadcast {
-    pub fn new(scene: Scene, schedule: Schedule) -> Self {
+    pub fn new(scene: Scene, schedule: Schedule, clients: u32) -> Self {
         Self {
             schedule,
             unit: scene.unit,
-            fleet: Fleet::of_clients(scene),
+            fleet: client_fleet(clients, scene),
             changes: Changes::default(),
             downlink: Downlink::new(),
             next_report: 1,

@@ -13,6 +13,7 @@ use hitmiss_trace::{Columns, Trace};
 
 use super::fleet::Fleet;
 use super::renditions::{self, EXACT_HITS, TRANSCODED_HITS, Transcoder};
+use super::stations::afford_dense;
 use super::{Metric, Plan, Registration, Scene, Sites, System};
 use crate::{ReplayError, Settings};
 use map::Map;
@@ -120,6 +121,12 @@ fn plan(spec: &Spec, trace: &Trace, settings: &Settings) -> Result<Box<dyn Plan>
     Ok(Box::new(Layout { map: Arc::new(map), transcoder, delay_size }))
 }
 
+impl Layout {
+    fn is_dense(&self, scene: &Scene) -> bool {
+        afford_dense(self.map.loads().len() as u64, scene)
+    }
+}
+
 impl Plan for Layout {
     fn columns(&self) -> Columns {
         Columns::CLIENT
@@ -130,10 +137,11 @@ impl Plan for Layout {
     }
 
     fn memory(&self, scene: &Scene) -> u64 {
+        let dense = self.is_dense(scene);
         let of_node = |load: &map::Load| {
             let rows = load.share_of_reads * scene.totals.rows as f64;
             let keys = load.share_of_objects * f64::from(scene.setup.keys);
-            Fleet::memory_of_one(scene, scene.setup.capacity, false, rows.min(keys).ceil() as u64)
+            Fleet::memory_of_one(scene, scene.setup.capacity, dense, rows.min(keys).ceil() as u64)
         };
         let shared = self.map.memory() + Fleet::shared_memory(scene);
         self.map.loads().iter().map(of_node).fold(shared, u64::saturating_add)

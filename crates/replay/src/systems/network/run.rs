@@ -54,7 +54,7 @@ fn costing(request: &Request, seconds: f64) -> Request {
 impl Network {
     pub fn new(layout: &Layout, mut scene: Scene) -> Self {
         let looks_ahead = scene.policy.needs().future;
-        scene.setup.dense = false;
+        scene.setup.dense = layout.is_dense(&scene);
         scene.setup.logs_departures = looks_ahead || objects_change(&scene.totals);
         Self {
             map: layout.map.clone(),
