@@ -2,7 +2,8 @@
 
 import math
 import statistics
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -12,8 +13,12 @@ import polars as pl
 TOLERANCE = 0.02
 """How far a ratio may be from a paper's figure, or from one that it calls similar."""
 
-Verdict = Literal["holds", "smaller", "larger", "unclear", "fails", "no data"]
-Unit = Literal["%", "points", "times", "bytes", "s"]
+Direction = Literal["holds", "tie", "unclear", "fails", "no data"]
+Size = Literal["matches", "smaller", "larger", "unclear", "no data"]
+Unit = Literal["%", "points", "times"]
+
+TIE: dict[Unit, float] = {"%": 0.005, "points": 0.001}
+"""A lead of no more than this is a tie, however sure we are of it."""
 
 
 def t_quantile(degrees: int) -> float:
@@ -51,11 +56,9 @@ class Interval:
         half = t_quantile(len(values) - 1) * statistics.stdev(values) / math.sqrt(len(values))
         return Interval(mean, mean - half, mean + half)
 
-    def text(self, unit: Unit) -> str:
-        scale = 100 if unit in ("%", "points") else 1
-        digits = 2 if abs(self.mean * scale) < 3 else 1
-        mean, low, high = (f"{x * scale:.{digits}f}" for x in (self.mean, self.low, self.high))
-        return f"{mean}{'' if unit == '%' else ' '}{unit} ({low} to {high})"
+    @property
+    def half(self) -> float:
+        return self.high - self.mean
 
 
 @dataclass(frozen=True)
@@ -84,10 +87,13 @@ class Measure:
         """By what share this is lower."""
         return self._paired(other, lambda a, b: 1 - a / b)
 
-    def mean(self) -> Interval:
-        """The mean over the points, taken within each seed."""
+    def averaged(self) -> "Measure":
+        """One point: the mean over the points, taken within each seed."""
         seeds = self.frame.group_by("seed", maintain_order=True).agg(pl.col("value").mean())
-        return Interval.of(seeds["value"].to_list())
+        return Measure(seeds.select("seed", "value", point=pl.lit("")))
+
+    def mean(self) -> Interval:
+        return self.averaged().points()[0]
 
     def points(self) -> list[Interval]:
         points = self.frame.partition_by("point", maintain_order=True)
@@ -97,27 +103,35 @@ class Measure:
 def together(*measures: Measure) -> Measure:
     """The points of all the measures, kept apart."""
     frames = (
-        measure.frame.with_columns(point=pl.lit(f"{index} ") + pl.col("point"))
+        measure.frame.select("seed", "value", point=pl.lit(f"{index} ") + pl.col("point"))
         for index, measure in enumerate(measures)
     )
     return Measure(pl.concat(frames))
 
 
 class Results:
-    """The results file of one study."""
+    """The runs of one study, or some of them."""
 
-    def __init__(self, path: Path) -> None:
-        system_name = pl.col("system").str.split(":").list.first()
-        self.frame = pl.read_parquet(path).with_columns(system_name=system_name)
+    def __init__(self, runs: Path | pl.DataFrame) -> None:
+        frame = pl.read_parquet(runs) if isinstance(runs, Path) else runs
+        self.frame: pl.DataFrame = frame.with_columns(
+            system_name=pl.col("system").str.split(":").list.first(),
+            percent=pl.col("capacity_spec").str.strip_suffix("%").cast(pl.Float64, strict=False),
+        )
+
+    def where(self, **values: object) -> "Results":
+        """The runs with these values in these columns. A list offers several."""
+        rows = self.frame
+        for column, wanted in values.items():
+            choices = wanted if isinstance(wanted, list) else [wanted]
+            rows = rows.filter(pl.any_horizontal(pl.col(column) == choice for choice in choices))
+        return Results(rows)
 
     def measure(self, metric: str, by: Sequence[str] = (), **where: object) -> Measure:
         """`metric` in the rows that match `where`, whose points differ in the columns `by`."""
-        rows = self.frame
-        for column, wanted in where.items():
-            choices = wanted if isinstance(wanted, list) else [wanted]
-            rows = rows.filter(pl.any_horizontal(pl.col(column) == choice for choice in choices))
         point = pl.concat_str([pl.lit(""), *by], separator=" ", ignore_nulls=True)
-        frame = rows.select("seed", point=point, value=pl.col(metric).fill_null(math.nan))
+        value = pl.col(metric).cast(pl.Float64).fill_null(math.nan)
+        frame = self.where(**where).frame.select("seed", point=point, value=value)
         if frame.is_empty() or frame.select("point", "seed").is_duplicated().any():
             raise ValueError(f"{where} by {by} does not pick one run for each point and seed")
         return Measure(frame)
@@ -125,57 +139,112 @@ class Results:
 
 @dataclass(frozen=True)
 class Finding:
-    """What was measured, as text, and what it says of a claim."""
+    """What one reading of a paper says of a claim's direction, its size, or both."""
 
-    text: str
-    verdict: Verdict
+    shown: Interval
+    """The mean over the points, or the worst point of a claim about every point."""
+    unit: Unit
+    direction: Direction | None = None
+    size: Size | None = None
+    figure: float | None = None
+    """The gain that the paper states."""
+    points: int = 1
+    held: int = 0
+    tied: int = 0
+
+    @property
+    def verdict(self) -> str:
+        """Both in a word. Only a real gain of another size is smaller or larger."""
+        if self.size is None or self.direction not in (None, "holds"):
+            return str(self.direction)
+        if self.size == "matches":
+            return "holds"
+        return "fails" if self.size in ("smaller", "larger") and not self.direction else self.size
+
+    @property
+    def text(self) -> str:
+        return describe([self])
 
 
-def _finding(shown: Interval, unit: Unit, verdict: Verdict, prefix: str = "") -> Finding:
-    if math.isnan(shown.mean):
-        return Finding("-", "no data")
-    return Finding(prefix + shown.text(unit), verdict)
+def describe(findings: Sequence[Finding]) -> str:
+    """The range of one measure over some readings, with the widest interval."""
+    first, means = findings[0], [found.shown.mean for found in findings]
+    if any(map(math.isnan, means)):
+        return "-"
+
+    def number(value: float) -> str:
+        return f"{round(value * (1 if first.unit == 'times' else 100), 1) + 0.0:.1f}"
+
+    def span(texts: list[str], joint: str) -> str:
+        return joint.join(dict.fromkeys([texts[0], texts[-1]]))
+
+    def counts(values: list[int]) -> str:
+        return span([str(value) for value in sorted(values)], "-")
+
+    text = span([number(mean) for mean in sorted(means)], " to ")
+    text += f"±{number(max(found.shown.half for found in findings))}"
+    text += "%" if first.unit == "%" else f" {first.unit}"
+    if first.points == 1:
+        return text
+    tied = [found.tied for found in findings]
+    ties = f", {counts(tied)} tied" if any(tied) else ""
+    return f"at {counts([found.held for found in findings])} of {first.points}{ties}; worst {text}"
 
 
-def _sign(interval: Interval) -> Verdict:
-    return "holds" if interval.low > 0 else "fails" if interval.high <= 0 else "unclear"
+def _direction(lead: Interval, unit: Unit) -> Direction:
+    if math.isnan(lead.mean):
+        return "no data"
+    if abs(lead.mean) > max(TIE[unit], lead.half):
+        return "holds" if lead.mean > 0 else "fails"
+    return "tie" if max(-lead.low, lead.high) <= TOLERANCE else "unclear"
 
 
-def _range(interval: Interval, low: float, high: float) -> Verdict:
-    if low <= interval.mean <= high:
-        return "holds"
-    return "fails" if interval.high < low or interval.low > high else "unclear"
+def _size(value: Interval, low: float, high: float) -> Size:
+    if math.isnan(value.mean):
+        return "no data"
+    if low <= value.mean <= high:
+        return "matches"
+    return "smaller" if value.high < low else "larger" if value.low > high else "unclear"
 
 
-def _at_every_point(
-    measure: Measure,
-    unit: Unit,
-    judge: Callable[[Interval], Verdict],
-    merit: Callable[[float], float],
-) -> Finding:
-    points = measure.points()
-    if any(math.isnan(point.mean) for point in points):
-        return Finding("-", "no data")
-    order: list[Verdict] = ["fails", "unclear", "holds"]
-    worst = min(points, key=lambda point: (order.index(judge(point)), merit(point.mean)))
-    held = sum(judge(point) == "holds" for point in points)
-    prefix = f"at {held} of {len(points)}; worst " if len(points) > 1 else ""
-    return _finding(worst, unit, judge(worst), prefix)
+def _worst(points: list[Interval], merit: Callable[[Interval], float]) -> Interval:
+    return min(points, key=lambda point: -math.inf if math.isnan(point.mean) else merit(point))
 
 
 def positive(measure: Measure, unit: Unit = "points") -> Finding:
-    """The claim that `measure` is above 0 at every point."""
-    return _at_every_point(measure, unit, _sign, lambda mean: mean)
+    """The claim that `measure` is above 0 at every point.
+
+    One point that is surely below 0 fails it. Otherwise it holds if most points are surely above.
+    """
+    points = measure.points()
+    each = Counter(_direction(point, unit) for point in points)
+    direction: Direction
+    if each["no data"] or each["fails"]:
+        direction = "no data" if each["no data"] else "fails"
+    elif 2 * each["holds"] > len(points):
+        direction = "holds"
+    else:
+        direction = "tie" if each["tie"] > each["unclear"] else "unclear"
+    worst = _worst(points, lambda point: point.mean)
+    return Finding(worst, unit, direction, points=len(points), held=each["holds"], tied=each["tie"])
 
 
 def near_zero(measure: Measure, unit: Unit = "points", margin: float = TOLERANCE) -> Finding:
-    """The claim that `measure` is within `margin` of 0 at every point."""
-    return _at_every_point(measure, unit, lambda x: _range(x, -margin, margin), lambda x: -abs(x))
+    """The claim that a difference is within `margin` of 0 at every point."""
+    points = measure.points()
+    each = Counter(_size(point, -margin, margin) for point in points)
+    size: Size
+    if each["no data"] or each["smaller"] or each["larger"]:
+        size = "no data" if each["no data"] else "larger"
+    else:
+        size = "matches" if 2 * each["matches"] > len(points) else "unclear"
+    worst = _worst(points, lambda point: -abs(point.mean))
+    return Finding(worst, unit, size=size, points=len(points), held=each["matches"])
 
 
 def between(measure: Measure, low: float, high: float, unit: Unit = "%") -> Finding:
-    """The claim that the mean over the points is in this range."""
-    return _finding(measure.mean(), unit, _range(measure.mean(), low, high))
+    """The claim that the mean over the points is in this range, which gets no tolerance."""
+    return Finding(measure.mean(), unit, size=_size(measure.mean(), low, high))
 
 
 def about(measure: Measure, figure: float) -> Finding:
@@ -184,25 +253,7 @@ def about(measure: Measure, figure: float) -> Finding:
 
 
 def gain(measure: Measure, figure: float, or_more: bool = False) -> Finding:
-    """The claim of a relative gain. A real one of another size is smaller or larger."""
+    """The claim of a relative gain, on average over the points: that there is one, and its size."""
     mean = measure.mean()
-    verdict = _range(mean, figure - TOLERANCE, math.inf if or_more else figure + TOLERANCE)
-    if verdict == "fails" and mean.low > 0:
-        verdict = "smaller" if mean.mean < figure else "larger"
-    return _finding(mean, "%", verdict)
-
-
-@dataclass(frozen=True)
-class Claim:
-    """A row of the table."""
-
-    source: str
-    """Where the paper makes it; empty for a check of our own."""
-    statement: str
-    figure: str
-    findings: Finding | Mapping[str, Finding]
-    why: str = ""
-    """The heading in the page that explains a verdict other than "holds"."""
-
-    def by_case(self) -> Mapping[str, Finding]:
-        return {"": self.findings} if isinstance(self.findings, Finding) else self.findings
+    low, high = (figure, math.inf) if or_more else (figure - TOLERANCE, figure + TOLERANCE)
+    return Finding(mean, "%", _direction(mean, "%"), _size(mean, low, high), figure)

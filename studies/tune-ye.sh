@@ -16,4 +16,6 @@ tune() {
 
 tune stations hit_ratio
 tune stations byte_hit_ratio
-tune stations:shift=0.05 byte_hit_ratio
+for shift in 0.01 0.05 0.25; do
+    tune stations:shift=$shift byte_hit_ratio
+done

@@ -2,21 +2,22 @@
 
 from collections.abc import Callable, Iterator
 
-from evidence import (
-    TOLERANCE,
-    Claim,
-    Measure,
-    Results,
-    about,
-    between,
-    near_zero,
-    positive,
-    together,
-)
+import polars as pl
+
+from evidence import Measure, Results, about, between, near_zero, positive, together
+from readings import Claim, Judgement, Questions, judge
 
 POLICIES = ["fifo", "lru", "lfu", "size"]
 SLOW, FAST = 450.0, 90.0
 """Seconds between a client's requests, at 8 and 40 an hour."""
+TURNOVER = {"2 MB a client": "turnover", "20% in all": "turnover-20", "60% in all": "turnover-60"}
+
+QUESTIONS: Questions = {
+    "Figure 6's cache sizes": {
+        sizes: ~pl.col("experiment").str.starts_with("turnover") | (pl.col("experiment") == name)
+        for sizes, name in TURNOVER.items()
+    },
+}
 
 
 def lead(policy: str, of: Callable[[str], Measure]) -> Measure:
@@ -47,7 +48,8 @@ def claims(results: Results) -> Iterator[Claim]:
         return results.measure("hit_ratio", by, experiment="client-size", **where)
 
     def turnover(policy: str, batch: int) -> Measure:
-        return results.measure("hit_ratio", experiment="turnover", policy_name=policy, batch=batch)
+        runs = results.where(experiment=list(TURNOVER.values()))
+        return runs.measure("hit_ratio", policy_name=policy, batch=batch)
 
     for place, words, figure in [
         ("ap", "at the access point", 0.84),
@@ -58,8 +60,8 @@ def claims(results: Results) -> Iterator[Claim]:
         yield Claim("Fig. 3a", statement, f"{figure:.0%}", about(infinite(place), figure))
     yield Claim(
         "Fig. 3",
-        "LFU is the best of the four policies, at every aggregate size",
-        "best",
+        "LFU is best at every aggregate size",
+        "",
         {
             "hits": positive(lead("lfu", sized)),
             "byte hits": positive(lead("lfu", lambda p: sized(p, metric="byte_hit_ratio"))),
@@ -67,11 +69,11 @@ def claims(results: Results) -> Iterator[Claim]:
         },
     )
     yield Claim(
-        "Fig. 3a", "LRU beats FIFO at every size", "higher", positive(sized("lru") - sized("fifo"))
+        "Fig. 3a", "LRU beats FIFO at every size", "", positive(sized("lru") - sized("fifo"))
     )
     yield Claim(
         "Fig. 3a",
-        "SIZE has the lowest hit ratio at 10%, and gains the most from there to 100%",
+        "SIZE has the fewest hits at 10%, and gains most by 100%",
         "",
         {
             "lowest": positive(lag("size", lambda p: sized(p, "10%"))),
@@ -80,27 +82,26 @@ def claims(results: Results) -> Iterator[Claim]:
     )
     yield Claim(
         "Fig. 3b",
-        "SIZE has the lowest byte hit ratio at every size",
-        "lowest",
+        "SIZE always has the fewest byte hits",
+        "",
         positive(lag("size", lambda p: sized(p, metric="byte_hit_ratio"))),
     )
     yield Claim(
         "Fig. 3a",
         "LFU's lead is larger at 10% than at 100%",
-        "larger",
+        "",
         positive(lead("lfu", lambda p: sized(p, "10%") - sized(p, "100%"))),
     )
     yield Claim(
         "Fig. 3a",
-        "At 100%, each policy comes close to the split infinite cache",
+        "Each policy at 100%, against the split infinite cache",
         "comparable",
         near_zero(each(lambda p: sized(p, "100%") - infinite("split"))),
-        why="Client caches at 100% hold one object",
     )
     yield Claim(
         "Fig. 3a",
         "At 100%, each policy beats infinite client caches",
-        "higher",
+        "",
         positive(each(lambda p: sized(p, "100%") - infinite("clients"))),
     )
     yield Claim(
@@ -113,7 +114,7 @@ def claims(results: Results) -> Iterator[Claim]:
         "Fig. 4a",
         "Hit ratio with 10% at the access point and no client caches",
         "about 30 to 40%",
-        between(each(lambda p: with_clients(p, "0")), 0.3 - TOLERANCE, 0.4 + TOLERANCE),
+        between(each(lambda p: with_clients(p, "0")), 0.3, 0.4),
     )
     yield Claim(
         "Fig. 4a",
@@ -123,50 +124,47 @@ def claims(results: Results) -> Iterator[Claim]:
     )
     yield Claim(
         "Fig. 4a",
-        "Client caches of 2.5 MB add little to those of 2 MB",
-        "little or nothing",
+        "What 2.5 MB adds to 2 MB",
+        "little",
         near_zero(each(lambda p: with_clients(p, "2500KB") - with_clients(p, "2MB"))),
     )
     yield Claim(
         "Fig. 4a",
         "With 2.5 MB they beat infinite client caches alone",
-        "slightly higher",
+        "",
         positive(each(lambda p: with_clients(p, "2500KB") - infinite("clients"))),
     )
     sizes = ["0", "500KB", "1MB", "2MB", "2500KB"]
     yield Claim(
         "Figs. 4, 5",
-        "LFU has the highest hit ratio at every client cache size",
-        "highest",
+        "LFU has the most hits at every client cache size",
+        "",
         {
             "8 an hour": positive(lead("lfu", lambda p: with_clients(p, sizes))),
             "40 an hour": positive(lead("lfu", lambda p: with_clients(p, sizes, FAST))),
         },
-        why="SIZE suits small client caches",
     )
     yield Claim(
         "Fig. 5a",
         "Hit ratio at 40 requests an hour, with the largest client caches",
         "about 82%",
         about(each(lambda p: with_clients(p, "2500KB", FAST)), 0.82),
-        why="Three points more at the higher rate",
     )
     yield Claim(
         "Fig. 6",
-        "The hit ratio changes little from batches of 50 to batches of 150",
-        "fairly consistent",
+        "The change in hit ratio from batches of 50 to 150",
+        "little",
         near_zero(each(lambda p: turnover(p, 150) - turnover(p, 50))),
-        why="Larger batches bring more requests",
     )
     yield Claim(
         "Fig. 6",
-        "With infinite client caches, the hit ratio rises from batches of 50 to 150",
-        "rises",
+        "It rises with infinite client caches",
+        "",
         positive(infinite("clients", 150) - infinite("clients", 50)),
     )
     yield Claim(
         "",
-        "So it does with an infinite cache at the access point, which loses nothing to turnover",
+        "It rises with an infinite cache at the access point",
         "",
         positive(infinite("ap", 150) - infinite("ap", 50)),
     )
@@ -176,9 +174,11 @@ def claims(results: Results) -> Iterator[Claim]:
 
     yield Claim(
         "",
-        "At 100%, with the clients' half shared by the 120 present, each policy "
-        "comes close to the split infinite cache",
-        "",
+        "Each policy at 100% shared by the 120 present, against the split infinite cache",
+        "comparable",
         near_zero(each(lambda p: among_present(p) - infinite("split"))),
-        why="Client caches at 100% hold one object",
     )
+
+
+def judgements(results: Results) -> list[Judgement]:
+    return judge(results, QUESTIONS, claims)

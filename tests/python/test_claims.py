@@ -8,7 +8,19 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from evidence import Interval, Measure, about, gain, near_zero, positive, t_quantile
+from evidence import (
+    Interval,
+    Measure,
+    Results,
+    about,
+    between,
+    describe,
+    gain,
+    near_zero,
+    positive,
+    t_quantile,
+)
+from readings import Claim, Verdict, judge, overall
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -40,9 +52,62 @@ def test_the_worst_point_decides() -> None:
     assert positive(measure(above, around)).verdict == "unclear"
     assert positive(measure(above, around, below)).verdict == "fails"
     assert positive(measure(above, below)).text.startswith("at 1 of 2; worst -11.0")
-    assert positive(measure([0.0, 0.0])).verdict == "fails"
     assert positive(measure(above, [math.nan, 1.0])).verdict == "no data"
     assert near_zero(measure([0.01, 0.011], above)).verdict == "fails"
+
+
+def test_a_tie_is_a_tie() -> None:
+    above, level, slightly_below = [0.10, 0.11, 0.12], [0.0, 0.0, 0.0], [-0.004] * 3
+    assert positive(measure(level)).direction == "tie"
+    assert positive(measure(slightly_below), "%").direction == "tie"
+    assert positive(measure(slightly_below), "points").direction == "fails"
+    assert positive(measure(above, level, level)).direction == "tie"
+    found = positive(measure(above, above, level))
+    assert (found.direction, found.text) == ("holds", "at 2 of 3, 1 tied; worst 0.0±0.0 points")
+
+
+def test_direction_and_size_are_judged_apart() -> None:
+    gains = [gain(measure([x - 0.001, x, x + 0.001]), 0.2) for x in (0.1, 0.0, -0.1)]
+    assert [found.direction for found in gains] == ["holds", "tie", "fails"]
+    assert {found.size for found in gains} == {"smaller"}
+    assert describe(gains) == "-10.0 to 10.0±0.2%"
+
+
+def test_a_stated_range_gets_no_tolerance() -> None:
+    found = measure([0.289, 0.29, 0.291])
+    assert between(found, 0.3, 0.4).size == gain(found, 0.3, or_more=True).size == "smaller"
+
+
+@pytest.mark.parametrize(
+    ("words", "verdict"),
+    [
+        ("fails fails fails fails", Verdict("fails")),
+        ("holds holds holds unclear", Verdict("holds", "(holds 3, unclear 1)")),
+        ("holds unclear holds unclear", Verdict("unclear", "(holds 2, unclear 2)")),
+        ("holds tie holds tie", Verdict("depends", "on B: holds if x; tie if y")),
+        ("fails fails fails holds", Verdict("depends", "on A, B: fails 3, holds 1")),
+    ],
+)
+def test_readings_that_disagree_name_the_question(words: str, verdict: Verdict) -> None:
+    readings = [("p", "x"), ("p", "y"), ("q", "x"), ("q", "y")]
+    assert overall(["A", "B"], dict(zip(readings, words.split(), strict=True))) == verdict
+
+
+def test_a_claim_is_tested_under_each_reading_and_its_worst_case_counts() -> None:
+    hits = [("lru", None, 0.5), ("fifo", None, 0.1), ("own", 2, 0.4), ("own", 3, 0.6)]
+    rows = [(*run, seed, "single", "1%") for run in hits for seed in range(2)]
+    schema = ["policy", "k", "hit_ratio", "seed", "system", "capacity_spec"]
+
+    def claims(results: Results) -> list[Claim]:
+        of = {name: results.measure("hit_ratio", policy=name) for name in ("own", "lru", "fifo")}
+        return [
+            Claim("", "", "", {name: positive(of["own"] - of[name]) for name in ("fifo", "lru")})
+        ]
+
+    questions = {"K": {str(k): pl.col("k") == k for k in (2, 3)}}
+    [found] = judge(Results(pl.DataFrame(rows, schema=schema, orient="row")), questions, claims)
+    assert found.verdict("direction") == Verdict("depends", "on K: fails if 2; holds if 3")
+    assert found.verdict("size") is None
 
 
 def test_figures_are_met_within_two_points() -> None:
