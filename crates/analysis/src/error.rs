@@ -1,6 +1,7 @@
 use hitmiss_replay::ReplayError;
-use hitmiss_spec::SpecError;
+use hitmiss_spec::{SpecError, printable};
 use hitmiss_trace::{Cancelled, TraceError};
+use polars::error::PolarsError;
 
 /// Why an analysis could not be made.
 #[derive(Debug, thiserror::Error)]
@@ -39,6 +40,12 @@ impl AnalysisError {
 impl From<Cancelled> for AnalysisError {
     fn from(cancelled: Cancelled) -> Self {
         Self::Trace(cancelled.into())
+    }
+}
+
+impl From<PolarsError> for AnalysisError {
+    fn from(cause: PolarsError) -> Self {
+        Self::Input(printable(&format!("cannot analyse the results: {cause}")).into_owned())
     }
 }
 

@@ -1,15 +1,17 @@
 //! Trace profiles, miss-ratio curves, statistics and reports.
 //!
 //! [`profile`] and [`curve`] take a trace. [`compare`] and [`report`] take the [`Runs`] of a
-//! replay or a study. Tables come back as Arrow record batches.
+//! replay or a study. Tables come back as Arrow record batches, and [`Runs::frame`] gives the
+//! runs themselves as a polars data frame.
 
 mod compare;
 mod curve;
 mod error;
+mod frames;
 mod profile;
 mod report;
 mod runs;
-mod sample;
+mod samples;
 mod stack;
 mod stats;
 mod table;
@@ -18,6 +20,8 @@ mod words;
 pub use compare::{CompareOptions, Comparison, compare};
 pub use curve::{Curve, CurveOptions, curve};
 pub use error::AnalysisError;
+/// The version of polars that [`Runs::frame`] is made with.
+pub use polars;
 pub use profile::{Profile, ProfileOptions, profile};
 pub use report::{Report, ReportOptions, report};
 pub use runs::Runs;

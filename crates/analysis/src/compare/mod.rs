@@ -4,16 +4,12 @@ mod ranks;
 
 use arrow_array::RecordBatch;
 use hitmiss_spec::printable;
-use rayon::prelude::*;
 
 use crate::error::{AnalysisError, Result};
-use crate::runs::{Cell, Metric, Run, Runs};
-use crate::sample::{Difference, Sample};
+use crate::runs::{Run, Runs};
+use crate::samples::{Difference, Samples};
 use crate::stats::holm;
 use crate::table::Table;
-
-/// Enough that Holm's correction over 500 rows can still find a difference.
-const RESAMPLES: usize = 9999;
 
 /// What to [`compare`].
 #[derive(Debug, Clone)]
@@ -44,7 +40,7 @@ pub struct Comparison {
 }
 
 struct Row<'a> {
-    run: &'a Run,
+    run: Run<'a>,
     difference: Difference,
     p_holm: Option<f64>,
 }
@@ -60,8 +56,15 @@ pub fn compare(runs: &Runs, options: &CompareOptions) -> Result<Comparison> {
         )));
     }
     let cells = runs.cells(options.by_trace)?;
-    let mut rows: Vec<Row> =
-        cells.par_iter().flat_map_iter(|cell| differences(cell, metric, baseline)).collect();
+    let samples = Samples::of(runs, &cells, metric)?;
+    let others =
+        samples.minus(baseline)?.into_iter().filter(|((_, policy), _)| *policy != baseline);
+    let rows = others.map(|((cell, policy), difference)| Row {
+        run: cells[cell].by_policy[&policy][0],
+        difference,
+        p_holm: None,
+    });
+    let mut rows: Vec<Row> = rows.collect();
     let p_values: Vec<Option<f64>> = rows.iter().map(|row| row.difference.inference()?.p).collect();
     rows.iter_mut().zip(holm(&p_values)).for_each(|(row, p)| row.p_holm = p);
 
@@ -82,40 +85,29 @@ pub fn compare(runs: &Runs, options: &CompareOptions) -> Result<Comparison> {
         .text("method", |row| row.difference.test.map(|test| test.0.name()))
         .text("note", |row| row.difference.note.as_deref())
         .finish();
-    Ok(Comparison { differences, ranks: ranks::table(runs, &cells, metric, options) })
-}
-
-fn differences<'a>(cell: &Cell<'a>, metric: &Metric, baseline: usize) -> Vec<Row<'a>> {
-    let theirs = Sample::of(cell.by_policy.get(&baseline).map_or(&[], Vec::as_slice), metric);
-    let others = cell.by_policy.iter().filter(|(policy, _)| **policy != baseline);
-    let rows = others.filter_map(|(_, runs)| {
-        let ours = Sample::of(runs, metric);
-        ours.mean()?;
-        Some(Row { run: runs[0], difference: ours.minus(&theirs, RESAMPLES), p_holm: None })
-    });
-    rows.collect()
+    Ok(Comparison { differences, ranks: ranks::table(runs, &cells, &samples, options)? })
 }
 
 /// The columns that say which group and policy a row is about.
 fn heading<'a, R>(
     runs: &'a Runs,
     rows: &'a [R],
-    run: fn(&'a R) -> &'a Run,
+    run: fn(&'a R) -> Run<'a>,
     options: &CompareOptions,
 ) -> Table<'a, R> {
     let mut table = Table::of(rows);
     if options.by_trace {
-        table = table.text("trace", |row| run(row).trace.as_str());
+        table = table.text("trace", |row| run(row).trace());
     }
     table = table
-        .text("system", |row| run(row).system.as_str())
-        .text("capacity_spec", |row| run(row).capacity_spec.as_str());
+        .text("system", |row| run(row).system())
+        .text("capacity_spec", |row| run(row).capacity_spec());
     let add = |table: Table<'a, R>, label: usize| {
-        table.label(&runs.labels[label].name, runs.label_column(label, rows.iter().map(run)))
+        table.label(&runs.labels[label].name, runs.labels[label].values(rows.iter().map(run)))
     };
     let of_setting = runs.setting_labels();
     table = (of_setting.iter().copied().fold(table, add))
-        .text("policy", |row| runs.policies[run(row).policy].spec.as_str())
-        .text("policy_name", |row| runs.policies[run(row).policy].name.as_str());
+        .text("policy", |row| runs.policies[run(row).policy()].spec.as_str())
+        .text("policy_name", |row| runs.policies[run(row).policy()].name.as_str());
     (0..runs.labels.len()).filter(|label| !of_setting.contains(label)).fold(table, add)
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::standing::{Placed, Standing};
 use super::view::View;
 use crate::runs::Metric;
-use crate::sample::Method;
+use crate::samples::Method;
 use crate::stats::{ALPHA, rounding_noise};
 use crate::words::{counted, listed, percent, significant};
 

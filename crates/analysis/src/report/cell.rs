@@ -1,12 +1,12 @@
-//! The numbers that the page draws for one cell.
+//! The numbers that the page draws for each cell.
 
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::RESAMPLES;
-use crate::runs::{Cell, Metric, Run, Window};
-use crate::sample::Sample;
+use crate::error::Result;
+use crate::runs::{Cell, Metric, Run, Runs, Window};
+use crate::samples::Samples;
 
 const MAX_TIME_POINTS: usize = 120;
 
@@ -30,29 +30,45 @@ struct History<'a> {
     values: BTreeMap<&'a str, Vec<f32>>,
 }
 
-pub(super) fn entries<'a>(cell: &Cell<'a>, metrics: &[&'a Metric]) -> Vec<Entry<'a>> {
-    let entries = cell.by_policy.iter().map(|(&policy, its_runs)| {
-        let values = metrics.iter().filter_map(|metric| {
-            let sample = Sample::of(its_runs, metric);
-            let mut numbers = vec![sample.mean()?];
-            if let Some(found) = sample.level(RESAMPLES).inference() {
-                let bounded = metric.is_ratio() && !metric.of_system;
-                let ends = [found.low, found.high];
-                numbers.extend(ends.map(|end| if bounded { end.clamp(0.0, 1.0) } else { end }));
-            }
-            Some((metric.name.as_str(), numbers))
+/// By cell.
+pub(super) fn entries<'a>(
+    runs: &Runs,
+    cells: &[Cell<'a>],
+    metrics: &[&'a Metric],
+) -> Result<Vec<Vec<Entry<'a>>>> {
+    let mut values: BTreeMap<(usize, usize), BTreeMap<&str, Vec<f64>>> = BTreeMap::new();
+    for metric in metrics {
+        let samples = Samples::of(runs, cells, metric)?;
+        let bounded = metric.is_ratio() && !metric.of_system;
+        for ((key, mean), level) in
+            samples.means()?.into_iter().zip(samples.levels()?.into_values())
+        {
+            let ends = level.inference().into_iter().flat_map(|found| [found.low, found.high]);
+            let ends = ends.map(|end| if bounded { end.clamp(0.0, 1.0) } else { end });
+            values
+                .entry(key)
+                .or_default()
+                .insert(&metric.name, [mean].into_iter().chain(ends).collect());
+        }
+    }
+    let entries = cells.iter().enumerate().map(|(place, cell)| {
+        let entries = cell.by_policy.iter().map(|(&policy, its_runs)| Entry {
+            policy,
+            runs: its_runs.len(),
+            values: values.remove(&(place, policy)).unwrap_or_default(),
+            history: history(its_runs[0], metrics.iter().copied()),
         });
-        let history = history(its_runs[0], metrics.iter().copied());
-        Entry { policy, runs: its_runs.len(), values: values.collect(), history }
+        entries.collect()
     });
-    entries.collect()
+    Ok(entries.collect())
 }
 
-fn history<'a>(run: &'a Run, metrics: impl Iterator<Item = &'a Metric>) -> Option<History<'a>> {
-    if run.windows.len() < 2 {
+fn history<'a>(run: Run<'a>, metrics: impl Iterator<Item = &'a Metric>) -> Option<History<'a>> {
+    let windows = run.windows();
+    if windows.len() < 2 {
         return None;
     }
-    let joined = || run.windows.chunks(run.windows.len().div_ceil(MAX_TIME_POINTS));
+    let joined = || windows.chunks(windows.len().div_ceil(MAX_TIME_POINTS));
     let values = metrics.filter_map(|metric| {
         let ratio = |windows: &[Window]| {
             let add = |sum: (f64, f64), window| {
@@ -63,9 +79,9 @@ fn history<'a>(run: &'a Run, metrics: impl Iterator<Item = &'a Metric>) -> Optio
         Some((metric.name.as_str(), joined().map(ratio).collect::<Option<_>>()?))
     });
     Some(History {
-        trace: &run.trace,
-        seed: run.seed,
-        timed: run.timed_windows,
+        trace: run.trace(),
+        seed: run.seed(),
+        timed: run.has_timed_windows(),
         starts: joined().map(|windows| windows[0].start).collect(),
         values: values.collect(),
     })

@@ -10,18 +10,16 @@ mod view;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rayon::prelude::*;
 use serde_json::json;
 
 use self::answer::Answer;
 use self::standing::Standing;
 use crate::error::Result;
-use crate::runs::{Cell, Metric, Runs};
-use crate::sample::Sample;
+use crate::runs::{Cell, Metric, Run, Runs};
+use crate::samples::Samples;
 use crate::stats::rounding_noise;
 use crate::words::{counted, percent};
 
-const RESAMPLES: usize = 1999;
 /// With more traces than this, they are only shown together.
 const MAX_SINGLE_TRACES: usize = 20;
 const LOGGED: &str = "logged_hit_ratio";
@@ -63,32 +61,30 @@ pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
     let metrics: Vec<&Metric> = runs.measured().filter(shown).collect();
 
     let mut cells = runs.cells(false)?;
-    let traces = runs.rows.iter().map(|run| &run.trace).collect::<BTreeSet<_>>().len();
+    let traces = runs.iter().map(Run::trace).collect::<BTreeSet<_>>().len();
     let apart = traces <= MAX_SINGLE_TRACES && cells.iter().any(|cell| cell.traces().len() > 1);
     let single = if apart { runs.cells(true)? } else { Vec::new() };
-    let views = view::views(runs, &cells, &single);
+    let views = view::views(runs, &cells, &single)?;
     let pooled = cells.len();
     cells.extend(single);
 
-    let answer_all = |view| -> BTreeMap<&str, Answer> {
-        let answers = metrics.par_iter().map(|metric| {
-            let standing = Standing::new(runs, &cells, view, metric);
+    let mut answers: Vec<BTreeMap<&str, Answer>> = views.iter().map(|_| BTreeMap::new()).collect();
+    for metric in &metrics {
+        let tally = tally(runs, &cells[..pooled], metric)?;
+        for (view, answers) in views.iter().zip(&mut answers) {
+            let standing = Standing::new(runs, &cells, view, metric)?;
             let mut answer = Answer::new(standing, view, metric, baseline);
             if metric.name == "hit_ratio" {
-                answer.details.extend(logged(runs, &cells[view.points[0].cell]));
+                answer.details.extend(logged(runs, &cells[view.points[0].cell])?);
             }
             let is_a_part = view.points.len() < pooled && view.points[0].cell < pooled;
-            answer
-                .details
-                .extend(is_a_part.then(|| tally(runs, &cells[..pooled], metric)).flatten());
-            (metric.name.as_str(), answer)
-        });
-        answers.collect()
-    };
-    let answers: Vec<_> = views.par_iter().map(answer_all).collect();
+            answer.details.extend(tally.clone().filter(|_| is_a_part));
+            answers.insert(&metric.name, answer);
+        }
+    }
     // The first view with an answer, since a system's own metric is missing from other systems' views.
     let first = answers.iter().position(|all| all[&*chosen.name].has_a_winner()).unwrap_or(0);
-    let entries: Vec<_> = cells.par_iter().map(|c| cell::entries(c, &metrics)).collect();
+    let entries = cell::entries(runs, &cells, &metrics)?;
 
     let policies = runs.policies.iter().map(
         |policy| json!({"name": policy.short, "spec": policy.spec, "offline": policy.is_offline()}),
@@ -105,15 +101,14 @@ pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
         "views": views, "answers": answers, "cells": entries,
     });
     let answer = &answers[first][&*chosen.name];
-    let source = format!("{} of {}", counted(runs.rows.len(), "run"), counted(traces, "trace"));
+    let source = format!("{} of {}", counted(runs.len(), "run"), counted(traces, "trace"));
     let html = page::html(answer, &views[first].title, &source, &data);
     Ok(Report { answer: answer.headline.clone(), html })
 }
 
 fn is_redundant(runs: &Runs, metric: &Metric) -> bool {
     let is_the_miss_ratio = |misses: &Metric| {
-        let mut both =
-            runs.rows.iter().filter_map(|run| Some((run.value(metric)?, run.value(misses))));
+        let mut both = runs.iter().filter_map(|run| Some((run.value(metric)?, run.value(misses))));
         both.all(|(cost, misses)| misses.is_some_and(|ratio| (cost - ratio).abs() < 1e-9))
     };
     REDUNDANT_METRICS.contains(&&*metric.name)
@@ -121,21 +116,21 @@ fn is_redundant(runs: &Runs, metric: &Metric) -> bool {
             && runs.metric("miss_ratio").is_ok_and(is_the_miss_ratio))
 }
 
-fn logged(runs: &Runs, cell: &Cell) -> Option<String> {
-    let metric = runs.metric(LOGGED).ok()?;
-    let ratio = cell.by_policy.values().find_map(|its_runs| Sample::of(its_runs, metric).mean())?;
-    Some(format!("The real cache logged a hit ratio of {}.", percent(ratio)))
+fn logged(runs: &Runs, cell: &Cell) -> Result<Option<String>> {
+    let Ok(metric) = runs.metric(LOGGED) else { return Ok(None) };
+    let ratio = Samples::of(runs, [cell], metric)?.means()?.into_values().next();
+    Ok(ratio.map(|ratio| format!("The real cache logged a hit ratio of {}.", percent(ratio))))
 }
 
 /// How often each online policy leads, over every setting.
-fn tally(runs: &Runs, cells: &[Cell], metric: &Metric) -> Option<String> {
+fn tally(runs: &Runs, cells: &[Cell], metric: &Metric) -> Result<Option<String>> {
+    let means = Samples::of(runs, cells, metric)?.means()?;
     let mut leads: BTreeMap<Option<usize>, usize> = BTreeMap::new();
-    for cell in cells {
-        let online = cell.by_policy.iter().filter(|(p, _)| !runs.policies[**p].is_offline());
-        let scores = online.filter_map(|(&policy, its_runs)| {
-            Some((policy, metric.sign() * Sample::of(its_runs, metric).mean()?))
-        });
-        let mut scores: Vec<(usize, f64)> = scores.collect();
+    for cell in 0..cells.len() {
+        let scores =
+            means.range((cell, 0)..(cell + 1, 0)).map(|(key, mean)| (key.1, metric.sign() * mean));
+        let mut scores: Vec<_> =
+            scores.filter(|score| !runs.policies[score.0].is_offline()).collect();
         scores.sort_by(|a, b| b.1.total_cmp(&a.1));
         if let [first, second, ..] = scores[..] {
             let alone = first.1 - second.1 > rounding_noise([first.1]);
@@ -150,5 +145,5 @@ fn tally(runs: &Runs, cells: &[Cell], metric: &Metric) -> Option<String> {
         None => format!("there is a tie in {count}"),
     });
     let parts = parts.collect::<Vec<_>>().join(", ");
-    (settings > 1).then(|| format!("Of all {settings} settings in these results, {parts}."))
+    Ok((settings > 1).then(|| format!("Of all {settings} settings in these results, {parts}.")))
 }

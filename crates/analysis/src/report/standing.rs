@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::RESAMPLES;
 use super::view::{Point, View};
+use crate::error::Result;
 use crate::runs::{Cell, Metric, Policy, Runs};
-use crate::sample::{Difference, Sample};
+use crate::samples::{Difference, Samples};
 
 pub(super) struct Standing<'a> {
     /// The points that are averaged: those at which every placed policy ran.
@@ -28,43 +28,41 @@ pub(super) struct Placed<'a> {
 
 impl<'a> Standing<'a> {
     /// None if no online policy has a value.
-    pub fn new(runs: &'a Runs, cells: &[Cell], view: &'a View, metric: &Metric) -> Option<Self> {
-        let mut samples: BTreeMap<usize, BTreeMap<usize, Sample>> = BTreeMap::new();
-        for (place, point) in view.points.iter().enumerate() {
-            for (&policy, its_runs) in &cells[point.cell].by_policy {
-                let sample = Sample::of(its_runs, metric);
-                if sample.mean().is_some() {
-                    samples.entry(policy).or_default().insert(place, sample);
-                }
-            }
+    pub fn new(
+        runs: &'a Runs,
+        cells: &[Cell],
+        view: &'a View,
+        metric: &Metric,
+    ) -> Result<Option<Self>> {
+        let samples =
+            Samples::of(runs, view.points.iter().map(|point| &cells[point.cell]), metric)?;
+        let at_points = samples.means()?;
+        let mut places: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for &(place, policy) in at_points.keys().filter(|key| !runs.policies[key.1].is_offline()) {
+            places.entry(policy).or_default().push(place);
         }
-        let online = samples.iter().filter(|(policy, _)| !runs.policies[**policy].is_offline());
-        let widest = online.map(|(_, by_place)| by_place).rev().max_by_key(|all| all.len())?;
-        let places: Vec<usize> = widest.keys().copied().collect();
+        let Some(places) = places.into_values().rev().max_by_key(Vec::len) else { return Ok(None) };
 
-        let complete = samples.iter().filter_map(|(&index, by_place)| {
-            let own: Vec<&Sample> =
-                places.iter().map(|p| by_place.get(p)).collect::<Option<_>>()?;
-            let averaged = Sample::averaged(&own);
-            let at_points: Vec<f64> = own.iter().filter_map(|sample| sample.mean()).collect();
-            Some((index, averaged.mean()?, at_points, averaged))
-        });
-        let mut complete: Vec<_> = complete.collect();
-        complete.sort_by(|a, b| (metric.sign() * b.1).total_cmp(&(metric.sign() * a.1)));
-        let best = complete.iter().find(|entry| !runs.policies[entry.0].is_offline())?.3.clone();
-        let placed = complete.into_iter().map(|(index, mean, at_points, sample)| Placed {
+        let averaged = samples.averaged(&places)?;
+        let mut means: Vec<_> =
+            averaged.means()?.into_iter().map(|(key, mean)| (key.1, mean)).collect();
+        means.sort_by(|a, b| (metric.sign() * b.1).total_cmp(&(metric.sign() * a.1)));
+        let best = means.iter().find(|entry| !runs.policies[entry.0].is_offline());
+        let Some(&(best, _)) = best else { return Ok(None) };
+        let gaps = averaged.minus(best)?;
+        let placed = means.into_iter().map(|(index, mean)| Placed {
             index,
             policy: &runs.policies[index],
             mean,
-            at_points,
-            lead: best.minus(&sample, RESAMPLES),
+            at_points: places.iter().map(|&place| at_points[&(place, index)]).collect(),
+            lead: gaps[&(0, index)].clone().reversed(),
         });
         let (offline, online): (Vec<_>, Vec<_>) = placed.partition(|p| p.policy.is_offline());
 
-        Some(Self {
+        Ok(Some(Self {
             points: places.iter().map(|&place| &view.points[place]).collect(),
             online,
             reference: offline.into_iter().min_by_key(|placed| !placed.policy.is_bound()),
-        })
+        }))
     }
 }

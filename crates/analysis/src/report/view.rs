@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use crate::runs::{Cell, Run, Runs};
+use crate::error::Result;
+use crate::runs::{Cell, Key, Run, Runs};
 use crate::stats::mean;
 use crate::words::{self, counted};
 
@@ -30,141 +31,152 @@ pub(super) struct Point {
 type Numbered<'a> = (usize, &'a Cell<'a>);
 
 /// `pooled` cells span traces. The cells of `single` traces are numbered after them.
-pub(super) fn views(runs: &Runs, pooled: &[Cell], single: &[Cell]) -> Vec<View> {
-    let labels = runs.setting_labels();
+pub(super) fn views(runs: &Runs, pooled: &[Cell], single: &[Cell]) -> Result<Vec<View>> {
+    let settings = pooled.iter().map(|cell| cell.first).collect();
+    let splitter = Splitter { runs, labels: runs.setting_labels(), settings };
     let (pooled, single): (Vec<Numbered>, Vec<Numbered>) =
         (pooled.iter().enumerate().collect(), (pooled.len()..).zip(single).collect());
+    let mut sweeps = Vec::new();
     // A study's experiments are separate questions, not values on one axis.
-    let sweepable = labels.iter().filter(|&&label| runs.labels[label].name != "experiment");
-    let mut sweeps: Vec<View> =
-        sweepable.flat_map(|&swept| over_label(runs, &pooled, &labels, swept)).collect();
+    for &swept in splitter.labels.iter().filter(|&&label| runs.labels[label].name != "experiment") {
+        sweeps.extend(splitter.over_label(&pooled, swept)?);
+    }
     let in_a_sweep: BTreeSet<usize> =
         sweeps.iter().flat_map(|view| &view.points).map(|point| point.cell).collect();
     let (mut views, lone): (Vec<View>, Vec<View>) =
-        over_size(runs, &pooled, &labels, false).into_iter().partition(|v| v.points.len() > 1);
+        splitter.over_size(&pooled, false)?.into_iter().partition(|v| v.points.len() > 1);
     views.append(&mut sweeps);
     views.extend(lone.into_iter().filter(|view| !in_a_sweep.contains(&view.points[0].cell)));
-    views.extend(over_size(runs, &single, &labels, true));
-    views
+    views.extend(splitter.over_size(&single, true)?);
+    Ok(views)
 }
 
-fn grouped<'a, K: PartialEq>(
-    cells: &[Numbered<'a>],
-    key: impl Fn(&'a Run) -> K,
-) -> Vec<Vec<Numbered<'a>>> {
-    let mut groups: Vec<(K, Vec<Numbered>)> = Vec::new();
-    for &cell in cells {
-        let key = key(cell.1.first);
-        match groups.iter_mut().rfind(|group| group.0 == key) {
-            Some(group) => group.1.push(cell),
-            None => groups.push((key, vec![cell])),
-        }
+struct Splitter<'a> {
+    runs: &'a Runs,
+    labels: Vec<usize>,
+    /// A run of each system, capacity and value of the labels.
+    settings: Vec<Run<'a>>,
+}
+
+impl Splitter<'_> {
+    fn grouped<'c>(
+        &self,
+        cells: &[Numbered<'c>],
+        keys: &[Key],
+        labels: &[usize],
+    ) -> Result<Vec<Vec<Numbered<'c>>>> {
+        let keys: Vec<Key> =
+            keys.iter().copied().chain(labels.iter().copied().map(Key::Label)).collect();
+        let firsts: Vec<Run> = cells.iter().map(|cell| cell.1.first).collect();
+        let groups = self.runs.groups_among(&firsts, &keys)?.into_iter();
+        Ok(groups.map(|places| places.into_iter().map(|place| cells[place]).collect()).collect())
     }
-    groups.into_iter().map(|group| group.1).collect()
-}
 
-fn values<'a>(run: &'a Run, labels: &[usize]) -> Vec<Option<&'a str>> {
-    labels.iter().map(|&label| run.label(label)).collect()
-}
-
-fn system_name(run: &Run) -> &str {
-    run.system.split(':').next().unwrap_or_default()
-}
-
-fn over_size(runs: &Runs, cells: &[Numbered], labels: &[usize], by_trace: bool) -> Vec<View> {
-    let groups = grouped(cells, |run| {
-        (by_trace.then_some(&run.trace), &run.system, &run.capacity_unit, values(run, labels))
-    });
-    let views = groups.into_iter().map(|group| {
-        let run = group[0].1.first;
-        let sized = group.iter().all(|(_, cell)| cell.first.capacity > Some(0));
-        let mixed = runs.rows.iter().any(|other| other.capacity_unit != run.capacity_unit);
-        let unit = mixed.then(|| format!("sizes in {}", run.capacity_unit));
-        let title = title(runs, &group, labels, unit.into_iter().collect());
-        let points = group.iter().enumerate().map(|(place, &(index, cell))| {
-            let (capacity, label) = size(cell);
-            Point { cell: index, x: if sized { capacity } else { place as f64 }, label }
+    fn over_size(&self, cells: &[Numbered], by_trace: bool) -> Result<Vec<View>> {
+        let mut keys = vec![Key::System, Key::CapacityUnit];
+        keys.extend(by_trace.then_some(Key::Trace));
+        let mixed =
+            self.settings.windows(2).any(|pair| pair[0].capacity_unit() != pair[1].capacity_unit());
+        let views = self.grouped(cells, &keys, &self.labels)?.into_iter().map(|group| {
+            let unit = group[0].1.first.capacity_unit();
+            let sized = group.iter().all(|(_, cell)| cell.first.capacity() > Some(0));
+            let axis = mixed.then(|| format!("sizes in {unit}"));
+            let title = self.title(&group, &self.labels, axis.into_iter().collect());
+            let points = group.iter().enumerate().map(|(place, &(index, cell))| {
+                let (capacity, label) = size(cell);
+                Point { cell: index, x: if sized { capacity } else { place as f64 }, label }
+            });
+            View::new(title, None, if sized { unit } else { "category" }, points.collect())
         });
-        let scale = if sized { &run.capacity_unit } else { "category" };
-        View::new(title, None, scale, points.collect())
-    });
-    views.collect()
+        Ok(views.collect())
+    }
+
+    fn over_label(&self, cells: &[Numbered], swept: usize) -> Result<Vec<View>> {
+        let others: Vec<usize> =
+            self.labels.iter().copied().filter(|&label| label != swept).collect();
+        let cells: Vec<Numbered> =
+            cells.iter().copied().filter(|cell| cell.1.first.label(swept).is_some()).collect();
+        // Sweeping a system's parameter changes its spec, so specs are set apart only where they must be.
+        let mut groups = Vec::new();
+        for group in self.grouped(&cells, &[Key::SystemName, Key::Capacity], &others)? {
+            let values: BTreeSet<_> = group.iter().map(|cell| cell.1.first.label(swept)).collect();
+            match values.len() < group.len() {
+                true => groups.extend(self.grouped(&group, &[Key::System], &[])?),
+                false => groups.push(group),
+            }
+        }
+        let views = groups.into_iter().filter(|group| group.len() > 1).filter_map(|group| {
+            let texts: Vec<&str> =
+                group.iter().filter_map(|cell| cell.1.first.label(swept)).collect();
+            let number = |text: &&str| text.parse::<f64>().ok().filter(|x| x.is_finite());
+            let numbers: Option<Vec<f64>> = texts.iter().map(number).collect();
+            let points = group.iter().enumerate().map(|(place, cell)| Point {
+                cell: cell.0,
+                x: numbers.as_ref().map_or(place as f64, |numbers| numbers[place]),
+                label: texts[place].to_owned(),
+            });
+            let (name, size) =
+                (&self.runs.labels[swept].name, group.first()?.1.first.capacity_spec());
+            let title = self.title(
+                &group,
+                &others,
+                vec![format!("cache size {size}"), format!("by {name}")],
+            );
+            let scale = if numbers.is_some() { "number" } else { "category" };
+            Some(View::new(title, Some(name.clone()), scale, points.collect()))
+        });
+        Ok(views.collect())
+    }
+
+    /// What sets `cells` apart from the other results, with the traces last as their names can be long.
+    fn title(&self, cells: &[Numbered], labels: &[usize], mut axis: Vec<String>) -> String {
+        let run = cells[0].1.first;
+        let mut alike = self.settings.clone();
+        let mut parts = Vec::new();
+        for &label in labels {
+            let before = alike.len();
+            alike.retain(|other| other.label(label) == run.label(label));
+            if let Some(value) = run.label(label).filter(|_| alike.len() < before) {
+                parts.push(format!("{} = {value}", self.runs.labels[label].name));
+            }
+        }
+        let is_twin = |other: &Run| {
+            other.system() != run.system() && other.system_name() == run.system_name()
+        };
+        if alike.iter().any(is_twin)
+            && cells.iter().all(|cell| cell.1.first.system() == run.system())
+        {
+            parts.push(format!("system {}", run.system()));
+        } else if self.settings.iter().any(|other| !matches!(other.system_name(), "single" | "")) {
+            parts.push(format!("system {}", run.system_name()));
+        }
+        parts.append(&mut axis);
+        let traces: BTreeSet<&str> = cells.iter().flat_map(|cell| cell.1.traces()).collect();
+        match cells.iter().map(|cell| cell.1.traces().len()).max() {
+            _ if traces.len() == 1 => parts.push(run.trace().to_owned()),
+            Some(most @ 2..) => parts.push(counted(most, "trace")),
+            // One trace a point, which the sweep itself changes.
+            _ => {}
+        }
+        parts.retain(|part| !part.is_empty());
+        parts.join(", ")
+    }
 }
 
 /// The mean capacity, and the clearest name for it.
 fn size(cell: &Cell) -> (f64, String) {
     let run = cell.first;
-    let all = cell.by_policy.values().flatten().filter_map(|run| run.capacity);
+    let all = cell.runs().filter_map(Run::capacity);
     let all: Vec<f64> = all.map(|capacity| capacity as f64).collect();
-    let shared = run.capacity.filter(|_| all.iter().all(|&capacity| capacity == all[0]));
-    let label = match shared.map(|capacity| words::capacity(capacity, &run.capacity_unit)) {
-        Some(amount) if run.capacity_spec.ends_with('%') => {
-            format!("{amount} ({})", run.capacity_spec)
+    let shared = run.capacity().filter(|_| all.iter().all(|&capacity| capacity == all[0]));
+    let label = match shared.map(|capacity| words::capacity(capacity, run.capacity_unit())) {
+        Some(amount) if run.capacity_spec().ends_with('%') => {
+            format!("{amount} ({})", run.capacity_spec())
         }
         Some(amount) => amount,
-        None => run.capacity_spec.clone(),
+        None => run.capacity_spec().to_owned(),
     };
     (mean(&all), label)
-}
-
-fn over_label(runs: &Runs, cells: &[Numbered], labels: &[usize], swept: usize) -> Vec<View> {
-    let others: Vec<usize> = labels.iter().copied().filter(|&label| label != swept).collect();
-    let cells: Vec<Numbered> =
-        cells.iter().copied().filter(|cell| cell.1.first.label(swept).is_some()).collect();
-    // Sweeping a system's parameter changes its spec, so specs are set apart only where they must be.
-    let groups =
-        grouped(&cells, |run| (system_name(run), &run.capacity_spec, values(run, &others)));
-    let groups = groups.into_iter().flat_map(|group| {
-        let clashes = grouped(&group, |run| run.label(swept)).len() < group.len();
-        grouped(&group, |run| clashes.then_some(&run.system))
-    });
-    let views = groups.filter(|group| group.len() > 1).filter_map(|group| {
-        let texts: Vec<&str> = group.iter().filter_map(|cell| cell.1.first.label(swept)).collect();
-        let number = |text: &&str| text.parse::<f64>().ok().filter(|x| x.is_finite());
-        let numbers: Option<Vec<f64>> = texts.iter().map(number).collect();
-        let points = group.iter().enumerate().map(|(place, cell)| Point {
-            cell: cell.0,
-            x: numbers.as_ref().map_or(place as f64, |numbers| numbers[place]),
-            label: texts[place].to_owned(),
-        });
-        let (name, size) = (&runs.labels[swept].name, &group.first()?.1.first.capacity_spec);
-        let title =
-            title(runs, &group, &others, vec![format!("cache size {size}"), format!("by {name}")]);
-        let scale = if numbers.is_some() { "number" } else { "category" };
-        Some(View::new(title, Some(name.clone()), scale, points.collect()))
-    });
-    views.collect()
-}
-
-/// What sets `cells` apart from the other results, with the traces last as their names can be long.
-fn title(runs: &Runs, cells: &[Numbered], labels: &[usize], mut axis: Vec<String>) -> String {
-    let run = cells[0].1.first;
-    let mut alike: Vec<&Run> = runs.rows.iter().collect();
-    let mut parts = Vec::new();
-    for &label in labels {
-        let before = alike.len();
-        alike.retain(|other| other.label(label) == run.label(label));
-        if let Some(value) = run.label(label).filter(|_| alike.len() < before) {
-            parts.push(format!("{} = {value}", runs.labels[label].name));
-        }
-    }
-    let is_twin =
-        |other: &&Run| other.system != run.system && system_name(other) == system_name(run);
-    if alike.iter().any(is_twin) && cells.iter().all(|cell| cell.1.first.system == run.system) {
-        parts.push(format!("system {}", run.system));
-    } else if runs.rows.iter().any(|other| !matches!(system_name(other), "single" | "")) {
-        parts.push(format!("system {}", system_name(run)));
-    }
-    parts.append(&mut axis);
-    let traces: BTreeSet<&str> = cells.iter().flat_map(|cell| cell.1.traces()).collect();
-    match cells.iter().map(|cell| cell.1.traces().len()).max() {
-        _ if traces.len() == 1 => parts.push(run.trace.clone()),
-        Some(most @ 2..) => parts.push(counted(most, "trace")),
-        // One trace a point, which the sweep itself changes.
-        _ => {}
-    }
-    parts.retain(|part| !part.is_empty());
-    parts.join(", ")
 }
 
 impl View {

@@ -1,21 +1,27 @@
-//! Tables of results, checked and grouped for [`compare`](crate::compare) and
+//! Tables of results, as one checked data frame for [`compare`](crate::compare) and
 //! [`report`](crate::report).
 
+mod groups;
+mod label;
 mod load;
 mod metric;
 mod policy;
 mod provenance;
+mod reader;
+mod run;
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use arrow_array::{ArrayRef, StringArray};
 use arrow_schema::DataType;
-use hitmiss_spec::SpecError;
-use polars::prelude::{Column, DataFrame, PolarsResult};
+use hitmiss_spec::{SpecError, printable};
+use polars::prelude::DataFrame;
 
+pub(crate) use self::groups::{Cell, Key};
+use self::label::Label;
 pub(crate) use self::metric::Metric;
 pub(crate) use self::policy::Policy;
+use self::run::Columns;
+pub(crate) use self::run::{Run, Window};
 use crate::error::{AnalysisError, Result};
+use crate::frames::{Groups, indices};
 
 /// The rows of one or more results tables.
 ///
@@ -23,95 +29,115 @@ use crate::error::{AnalysisError, Result};
 /// made with another tool will do. A row that is given twice counts once.
 #[derive(Debug, Clone, Default)]
 pub struct Runs {
-    pub(crate) rows: Vec<Run>,
+    frame: DataFrame,
+    columns: Columns,
     pub(crate) policies: Vec<Policy>,
     pub(crate) metrics: Vec<Metric>,
     pub(crate) labels: Vec<Label>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Run {
-    pub trace: String,
-    pub system: String,
-    /// An index into [`Runs::policies`].
-    pub policy: usize,
-    pub capacity: Option<u64>,
-    pub capacity_unit: String,
-    pub capacity_spec: String,
-    pub seed: u64,
-    pub requests: Option<u64>,
-    /// By metric; it may stop short.
-    values: Vec<Option<f64>>,
-    /// By label; it may stop short.
-    labels: Vec<Option<String>>,
-    pub windows: Vec<Window>,
-    /// Whether windows start at a time in microseconds rather than a request number, if known.
-    pub timed_windows: Option<bool>,
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Window {
-    pub start: i64,
-    pub requests: f64,
-    pub hits: f64,
-    pub bytes_requested: f64,
-    pub bytes_hit: f64,
-    pub cost: f64,
-}
-
-/// A column of sweep values.
-#[derive(Debug, Clone)]
-pub(crate) struct Label {
-    pub name: String,
-    data_type: DataType,
-}
-
-/// Something by which runs are grouped.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Key {
-    Trace,
-    System,
-    Policy,
-    Capacity,
-    Seed,
-    Label(usize),
-}
-
-/// Runs that differ only in policy, seed and perhaps trace.
-pub(crate) struct Cell<'a> {
-    /// Any one of them, for what they share.
-    pub first: &'a Run,
-    pub by_policy: BTreeMap<usize, Vec<&'a Run>>,
-}
-
-impl Run {
-    pub fn value(&self, metric: &Metric) -> Option<f64> {
-        *self.values.get(metric.index)?
-    }
-
-    pub fn label(&self, label: usize) -> Option<&str> {
-        self.labels.get(label)?.as_deref()
-    }
-
-    fn key(&self, key: Key) -> Option<String> {
-        match key {
-            Key::Trace => Some(self.trace.clone()),
-            Key::System => Some(self.system.clone()),
-            Key::Policy => Some(self.policy.to_string()),
-            Key::Capacity => Some(self.capacity_spec.clone()),
-            Key::Seed => Some(self.seed.to_string()),
-            Key::Label(label) => self.label(label).map(str::to_owned),
-        }
-    }
-}
-
-impl Cell<'_> {
-    pub fn traces(&self) -> BTreeSet<&str> {
-        self.by_policy.values().flatten().map(|run| run.trace.as_str()).collect()
-    }
-}
-
 impl Runs {
+    /// The runs as a [`polars`] data frame, one a row.
+    ///
+    /// It has the columns of the results, with `miss_ratio` and `byte_miss_ratio`. Metrics and the
+    /// windows' counts are `Float64`; `capacity` and `seed` are `UInt64`.
+    ///
+    /// ```no_run
+    /// use hitmiss_analysis::Runs;
+    /// use hitmiss_analysis::polars::prelude::*;
+    ///
+    /// let runs = Runs::read(&["results.parquet"])?;
+    /// let frame = runs.frame();
+    /// let lru = frame.filter(&frame["policy_name"].str()?.equal("lru"))?;
+    /// println!("{:?}", lru["hit_ratio"].f64()?.mean());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn frame(&self) -> &DataFrame {
+        &self.frame
+    }
+
+    /// `frame` has its labels as text, and may hold a run twice.
+    fn new(
+        frame: DataFrame,
+        metrics: Vec<Metric>,
+        labels: Vec<(String, DataType)>,
+    ) -> Result<Self> {
+        let mut runs = Self::describe(frame, metrics, &labels)?;
+        let distinct = runs.distinct_rows()?;
+        if distinct.len() < runs.len() {
+            runs = Self::describe(runs.frame.take(&indices("", distinct))?, runs.metrics, &labels)?;
+        }
+        for label in 0..runs.labels.len() {
+            let count = |keys: &[Key]| runs.groups(keys).map(|groups| groups.rows().len());
+            let names_a_policy = count(&[Key::Label(label)])? > 1
+                && count(&[Key::Policy, Key::Label(label)])? == runs.policies.len();
+            runs.labels[label].is_setting = !names_a_policy;
+            runs.frame.with_column(runs.labels[label].column())?;
+        }
+        Ok(runs)
+    }
+
+    fn describe(
+        frame: DataFrame,
+        metrics: Vec<Metric>,
+        labels: &[(String, DataType)],
+    ) -> Result<Self> {
+        let (specs, names) = (frame.column("policy")?.str()?, frame.column("policy_name")?.str()?);
+        let (mut policies, mut policy_of) = (Vec::new(), vec![0; frame.height()]);
+        for rows in Groups::new(&frame, &["policy"])?.rows() {
+            rows.iter().for_each(|&row| policy_of[row] = policies.len());
+            let [spec, name] = [specs, names].map(|texts| texts.get(rows[0]).unwrap_or_default());
+            policies.push(Policy::new(spec, name));
+        }
+        let labels = labels.iter().cloned().map(|(name, data_type)| {
+            let texts = frame.column(&name)?.str()?.clone();
+            Ok(Label { name, data_type, texts, is_setting: true })
+        });
+        let labels = labels.collect::<Result<_>>()?;
+        let columns = Columns::new(&frame, &metrics, policy_of)?;
+        Ok(Self { frame, columns, policies, metrics, labels })
+    }
+
+    /// Leaves out repeated rows, and refuses rows that claim to be the same run but disagree.
+    fn distinct_rows(&self) -> Result<Vec<usize>> {
+        let mut kept = Vec::new();
+        for same in self.groups(&[self.keys_but_seed(), vec![Key::Seed]].concat())?.rows() {
+            let first = self.run(same[0]);
+            let disagrees = |&row: &usize| {
+                let both = self.metrics.iter().map(|m| first.value(m).zip(self.run(row).value(m)));
+                both.flatten().any(|(a, b)| a != b)
+            };
+            if same[1..].iter().any(disagrees) {
+                let cause = format!(
+                    "the results hold two different runs of {} on {} at {} with seed {}, perhaps \
+                     with other settings; leave one out, or tell them apart by \
+                     the trace's name, the seed or a column of your own",
+                    self.policies[first.policy()].short,
+                    first.trace(),
+                    first.capacity_spec(),
+                    first.seed()
+                );
+                return Err(AnalysisError::Input(printable(&cause).into_owned()));
+            }
+            let windowed = same.iter().find(|&&row| same.len() == 1 || self.run(row).has_windows());
+            kept.push(*windowed.unwrap_or(&same[0]));
+        }
+        kept.sort_unstable();
+        Ok(kept)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.frame.height()
+    }
+
+    fn run(&self, row: usize) -> Run<'_> {
+        Run { runs: self, row }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Run<'_>> {
+        (0..self.len()).map(|row| self.run(row))
+    }
+
     /// The metric of this name, if any run has a value for it.
     pub(crate) fn metric(&self, name: &str) -> Result<&Metric> {
         let plain = |name: &str| name.to_ascii_lowercase().replace('-', "_");
@@ -121,59 +147,13 @@ impl Runs {
     }
 
     pub(crate) fn measured(&self) -> impl Iterator<Item = &Metric> {
-        self.metrics.iter().filter(|metric| self.rows.iter().any(|run| run.value(metric).is_some()))
+        self.metrics
+            .iter()
+            .filter(|metric| self.columns.metrics[metric.index].null_count() < self.len())
     }
 
-    /// The labels that describe a run's circumstances. One that only repeats a policy's parameter is
-    /// left out, or no other policy could be paired with that one.
+    /// The labels that describe a run's circumstances rather than its policy.
     pub(crate) fn setting_labels(&self) -> Vec<usize> {
-        let names_a_policy = |&label: &usize| {
-            let mut of_policy = BTreeMap::new();
-            let mut values = self.rows.iter().map(|run| (run.policy, run.label(label)));
-            values.all(|(policy, value)| *of_policy.entry(policy).or_insert(value) == value)
-                && of_policy.values().collect::<BTreeSet<_>>().len() > 1
-        };
-        (0..self.labels.len()).filter(|label| !names_a_policy(label)).collect()
-    }
-
-    /// One cell per system, capacity and setting, and per trace if asked, in order of appearance.
-    pub(crate) fn cells(&self, by_trace: bool) -> Result<Vec<Cell<'_>>> {
-        let mut keys = vec![Key::System, Key::Capacity];
-        keys.extend(by_trace.then_some(Key::Trace));
-        keys.extend(self.setting_labels().into_iter().map(Key::Label));
-        let cells = self.groups(&keys)?.into_iter().map(|rows| {
-            let mut cell = Cell { first: &self.rows[rows[0]], by_policy: BTreeMap::new() };
-            for run in rows.iter().map(|&row| &self.rows[row]) {
-                cell.by_policy.entry(run.policy).or_default().push(run);
-            }
-            cell
-        });
-        Ok(cells.collect())
-    }
-
-    /// The numbers of the rows that share `keys`.
-    fn groups(&self, keys: &[Key]) -> Result<Vec<Vec<usize>>> {
-        let column = |&key: &Key| {
-            let values: Vec<Option<String>> = self.rows.iter().map(|run| run.key(key)).collect();
-            Column::new(format!("{key:?}").into(), values)
-        };
-        let group = || -> PolarsResult<Vec<Vec<usize>>> {
-            let frame = DataFrame::new(self.rows.len(), keys.iter().map(column).collect())?;
-            let groups = frame.group_by_stable(frame.get_column_names_owned())?.into_groups();
-            let groups = (*groups).clone().into_idx();
-            Ok(groups.iter().map(|(_, rows)| rows.iter().map(|&r| r as usize).collect()).collect())
-        };
-        group().map_err(|cause| AnalysisError::Input(format!("cannot group the results: {cause}")))
-    }
-
-    /// A label's values for `runs`, in the type that it came in.
-    pub(crate) fn label_column<'a>(
-        &self,
-        label: usize,
-        runs: impl Iterator<Item = &'a Run>,
-    ) -> ArrayRef {
-        let text: StringArray = runs.map(|run| run.label(label)).collect();
-        arrow_cast::cast(&text, &self.labels[label].data_type)
-            .unwrap_or_else(|_| std::sync::Arc::new(text))
+        (0..self.labels.len()).filter(|&label| self.labels[label].is_setting).collect()
     }
 }

@@ -23,8 +23,7 @@ fn shorten(spec: &str) -> String {
 }
 
 impl Policy {
-    pub fn new(spec: &str, name: Option<&str>) -> Self {
-        let name = name.or(spec.split(':').next()).unwrap_or_default();
+    pub fn new(spec: &str, name: &str) -> Self {
         Self {
             spec: spec.to_owned(),
             name: name.to_owned(),
@@ -43,6 +42,15 @@ impl Policy {
     /// Whether no policy can have more hits.
     pub fn is_bound(&self) -> bool {
         self.name == "pfoo-l"
+    }
+
+    /// Whether an object that it favours by luck can stay for most of a trace, as under counts that
+    /// do not fade. `bench/intervals.py` shows it as a coverage that falls short.
+    pub fn keeps_its_luck(&self) -> bool {
+        matches!(
+            self.name.as_str(),
+            "sieve" | "lfu" | "lfu-da" | "perfect-lfu" | "urp" | "fsr" | "wtinylfu"
+        )
     }
 
     /// Whether it has the name and every parameter that `text` gives.

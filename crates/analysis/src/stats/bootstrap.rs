@@ -1,83 +1,116 @@
-//! A studentised circular block bootstrap, for a ratio of sums over consecutive windows.
+//! A circular block bootstrap, for an estimate that is a sum over consecutive windows.
 //!
-//! Neighbouring windows of a trace resemble each other, so they are resampled in runs. Each resample
-//! is scaled by its own standard error, which keeps the interval honest when the windows are few.
+//! Neighbouring windows of a trace resemble each other, so they count in blocks. The variance over
+//! all resamples has a closed form, and the estimate over its standard error is close to Student's
+//! t. So nothing is drawn: p has no floor, and a resample that happens to lack a few outlying windows
+//! cannot stretch the interval.
 
-use hitmiss_spec::Rng;
-
-use super::{ALPHA, Inference, standard_deviation};
+use super::{Inference, student::t_inference};
 
 pub(crate) const MIN_WINDOWS: usize = 10;
-/// More are merged with their neighbours: that bounds the work and weakens their dependence.
-const MAX_WINDOWS: usize = 32;
+/// More are merged with their neighbours, so that finer windows of the same trace do not shorten
+/// the blocks.
+const MAX_WINDOWS: usize = 64;
 
-/// Judges the sum of the first halves of `windows` over the sum of the second, which are positive.
-/// None with fewer than [`MIN_WINDOWS`]. Ratios within `noise` of each other are equal.
+/// A window's part in an estimate.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Contribution {
+    /// What it adds to the estimate beyond its share. These sum to 0.
+    pub excess: f64,
+    /// Its share of the traffic. These sum to 1.
+    pub share: f64,
+}
+
+/// How long a window's luck bears on later ones.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Memory {
+    Short,
+    Long,
+}
+
+/// None with fewer than [`MIN_WINDOWS`]. Values within `noise` of each other are equal.
 pub(crate) fn block_bootstrap(
-    windows: &[(f64, f64)],
-    resamples: usize,
+    estimate: f64,
+    windows: &[Contribution],
+    memory: Memory,
     noise: f64,
 ) -> Option<Inference> {
     if windows.len() < MIN_WINDOWS {
         return None;
     }
-    let spread = standard_deviation(&windows.iter().map(|w| w.0 / w.1).collect::<Vec<_>>());
-    let n = windows.len().min(MAX_WINDOWS);
-    let part = |i: usize| &windows[i * windows.len() / n..(i + 1) * windows.len() / n];
-    let series: Vec<(f64, f64)> = (0..n).map(|i| sums(part(i))).collect();
-    let block = libm::cbrt(n as f64).round() as usize;
-    let (estimate, error) = ratio_and_error(&series);
-    if spread <= noise || error <= noise {
+    let own: Vec<f64> = windows.iter().map(|window| window.excess / window.share).collect();
+    let spread = super::standard_deviation(&own);
+    let series = merged(windows);
+    let (variance, freedom) = variance(&series, block_length(series.len(), memory));
+    if spread <= noise || variance.sqrt() <= noise {
         return Some(Inference::of_constant(estimate, noise));
     }
+    t_inference(estimate, variance.sqrt(), freedom, spread)
+}
 
-    let mut rng = Rng::new(0);
-    let mut resample = Vec::with_capacity(n + block);
-    let twice = series.repeat(2);
-    let mut scores: Vec<f64> = (0..resamples)
-        .map(|_| {
-            resample.clear();
-            while resample.len() < n {
-                resample.extend_from_slice(&twice[rng.below(n as u64) as usize..][..block]);
-            }
-            let (ratio, own_error) = ratio_and_error(&resample[..n]);
-            // A resample that missed the few windows that differ has no error of its own.
-            (ratio - estimate).abs() / if own_error > noise { own_error } else { error }
-        })
-        .collect();
-    scores.sort_by(f64::total_cmp);
-    let margin = error * scores[((1.0 - ALPHA) * resamples as f64) as usize];
-    let as_extreme = resamples - scores.partition_point(|&score| score < estimate.abs() / error);
-    Some(Inference {
-        low: estimate - margin,
-        high: estimate + margin,
-        p: Some((as_extreme + 1) as f64 / (resamples + 1) as f64),
-        effect_size: Some(estimate / spread),
+/// 1.3 √n is the usual balance of coverage and power for this variance, whose kernel is Bartlett's.
+fn block_length(windows: usize, memory: Memory) -> usize {
+    let factor = if memory == Memory::Long { 2.6 } else { 1.3 };
+    ((factor * (windows as f64).sqrt()).round() as usize).min(windows / 2)
+}
+
+fn merged(windows: &[Contribution]) -> Vec<Contribution> {
+    let n = windows.len().min(MAX_WINDOWS);
+    (0..n).map(|i| total(&windows[i * windows.len() / n..(i + 1) * windows.len() / n])).collect()
+}
+
+fn total(windows: &[Contribution]) -> Contribution {
+    windows.iter().fold(Contribution::default(), |sum, window| Contribution {
+        excess: sum.excess + window.excess,
+        share: sum.share + window.share,
     })
 }
 
-fn sums(windows: &[(f64, f64)]) -> (f64, f64) {
-    windows.iter().fold((0.0, 0.0), |sum, window| (sum.0 + window.0, sum.1 + window.1))
-}
-
-/// The ratio, and its standard error by Bartlett's kernel over half the series. A kernel so wide is
-/// noisy, which the resamples allow for, but it misses little of the dependence.
-fn ratio_and_error(series: &[(f64, f64)]) -> (f64, f64) {
-    let width = series.len() / 2;
-    let (part, whole) = sums(series);
-    let ratio = part / whole;
-    let residual = |i: usize| series.get(i).map_or(0.0, |window| window.0 - ratio * window.1);
-    let (mut moving, mut squares) = (0.0, 0.0);
-    for i in 0..series.len() + width - 1 {
-        moving += residual(i) - residual(i.wrapping_sub(width));
-        squares += moving * moving;
+/// The estimate's variance, and Satterthwaite's degrees of freedom for it.
+///
+/// If luck grows with traffic, two blocks' excesses have a covariance in proportion to the share that
+/// both cover less the product of their shares. That corrects for the estimate's being taken from the
+/// same windows, and gives few degrees of freedom where a few windows hold most of the traffic.
+fn variance(series: &[Contribution], block: usize) -> (f64, f64) {
+    let (n, twice) = (series.len(), series.repeat(2));
+    let blocks: Vec<Contribution> = twice.windows(block).take(n).map(total).collect();
+    let squares: f64 = blocks.iter().map(|block| block.excess * block.excess).sum();
+    let expected: f64 = blocks.iter().map(|block| block.share * (1.0 - block.share)).sum();
+    let mut covariances = 0.0;
+    for (i, first) in blocks.iter().enumerate() {
+        let mut shared = first.share;
+        for lag in 0..n {
+            let second = (i + lag) % n;
+            covariances += (shared - first.share * blocks[second].share).powi(2);
+            // The second block moves on by one window, around the circle.
+            let covers =
+                |window: usize| if window % n < block { twice[i + window % n].share } else { 0.0 };
+            shared += covers(lag + block) - covers(lag);
+        }
     }
-    (ratio, (squares / width as f64).sqrt() / whole)
+    (squares / expected, (expected * expected / covariances).max(1.0))
 }
 
 #[cfg(test)]
 mod tests {
+    use hitmiss_spec::Rng;
+
     use super::*;
+
+    /// For the sum of the first halves of `windows` over the sum of the second.
+    fn contributions(windows: &[(f64, f64)]) -> (f64, Vec<Contribution>) {
+        let (part, whole) = windows.iter().fold((0.0, 0.0), |sum, w| (sum.0 + w.0, sum.1 + w.1));
+        let each = |w: &(f64, f64)| Contribution {
+            excess: (w.0 - part / whole * w.1) / whole,
+            share: w.1 / whole,
+        };
+        (part / whole, windows.iter().map(each).collect())
+    }
+
+    fn judge(windows: &[(f64, f64)]) -> Inference {
+        let (estimate, windows) = contributions(windows);
+        block_bootstrap(estimate, &windows, Memory::Short, 1e-15).unwrap()
+    }
 
     /// How often the interval holds the true ratio, for windows of uneven traffic whose own ratios
     /// follow an autoregression.
@@ -92,7 +125,7 @@ mod tests {
                     (requests * (0.02 + 0.01 * state), requests)
                 })
                 .collect();
-            let found = block_bootstrap(&series, 99, 0.0).unwrap();
+            let found = judge(&series);
             (found.low..=found.high).contains(&0.02)
         });
         covered.count() as f64 / trials as f64
@@ -103,22 +136,54 @@ mod tests {
         for (windows, correlation) in [(10, 0.0), (30, 0.0), (30, 0.5), (100, 0.5), (300, 0.8)] {
             let coverage = coverage(windows, correlation, 2000);
             println!("bootstrap, {windows} windows, correlation {correlation}: {coverage:.3}");
-            assert!((0.90..0.975).contains(&coverage), "{windows}, {correlation}: {coverage}");
+            assert!((0.91..0.975).contains(&coverage), "{windows}, {correlation}: {coverage}");
         }
     }
 
     #[test]
-    fn busy_windows_weigh_more() {
-        let windows = [(1.0, 10.0), (90.0, 100.0), (2.0, 10.0)].repeat(7);
-        let found = block_bootstrap(&windows, 99, 0.0).unwrap();
-        assert!((found.low.midpoint(found.high) - 93.0 / 120.0).abs() < 1e-12);
+    fn the_closed_form_is_the_variance_of_drawn_resamples() {
+        let mut rng = Rng::new(1);
+        let windows: Vec<_> = (0..24).map(|i| (f64::from(i % 9) + rng.normal(), 1.0)).collect();
+        let (estimate, series) = contributions(&windows);
+        let mut draw = || -> f64 {
+            let starts: Vec<usize> = (0..4).map(|_| rng.below(24) as usize).collect();
+            starts.iter().flat_map(|&at| at..at + 6).map(|i| windows[i % 24].0 / 24.0).sum()
+        };
+        let drawn = (0..40_000).map(|_| (draw() - estimate).powi(2)).sum::<f64>() / 40_000.0;
+        // Resamples centre on the estimate, and so fall short by a block's share.
+        let found = variance(&series, 6).0 * (1.0 - 6.0 / 24.0);
+        assert!((found / drawn - 1.0).abs() < 0.03, "{found} {drawn}");
+    }
+
+    #[test]
+    fn blocks_of_one_window_give_students_t() {
+        let (_, series) = contributions(&[1.0, 2.0, 4.0, 9.0].map(|value| (value, 1.0)));
+        let (variance, freedom) = variance(&series, 1);
+        assert!((variance - 38.0 / 3.0 / 4.0).abs() < 1e-12 && (freedom - 3.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_window_with_most_of_the_traffic_leaves_little_freedom() {
+        let mut windows = [(1.0, 10.0); 36];
+        let even = variance(&contributions(&windows).1, 6).1;
+        (windows[3].1, windows[20].1) = (1e4, 1e4);
+        let uneven = variance(&contributions(&windows).1, 6).1;
+        assert!((7.5..9.0).contains(&even) && uneven < 1.1, "{even} {uneven}");
     }
 
     #[test]
     fn one_odd_window_proves_nothing() {
         let mut windows = [(0.0, 100.0); 20];
         windows[7].0 = 5.0;
-        let found = block_bootstrap(&windows, 999, 1e-15).unwrap();
+        let found = judge(&windows);
         assert!(found.low < 0.0 && found.high.is_finite() && found.p > Some(0.2), "{found:?}");
+    }
+
+    #[test]
+    fn a_few_odd_windows_do_not_hide_a_steady_gain() {
+        let mut windows: Vec<_> = (0..65).map(|i| (f64::from(40 + i * 7 % 11), 300.0)).collect();
+        (windows[20], windows[44]) = ((10.0, 1100.0), (5.0, 1100.0));
+        let found = judge(&windows);
+        assert!(found.low > 0.10 && found.high < 0.17 && found.p < Some(1e-5), "{found:?}");
     }
 }

@@ -5,7 +5,7 @@ mod friedman;
 mod student;
 mod wilcoxon;
 
-pub(crate) use bootstrap::{MIN_WINDOWS, block_bootstrap};
+pub(crate) use bootstrap::{Contribution, MIN_WINDOWS, Memory, block_bootstrap};
 pub(crate) use friedman::{RankTest, friedman};
 pub(crate) use student::{MIN_SAMPLES, student};
 pub(crate) use wilcoxon::wilcoxon;
@@ -25,6 +25,13 @@ pub(crate) struct Inference {
 }
 
 impl Inference {
+    /// What the same sample says with every sign turned.
+    pub fn negated(self) -> Self {
+        // Subtracting keeps a zero unsigned.
+        let effect_size = self.effect_size.map(|size| 0.0 - size);
+        Self { low: 0.0 - self.high, high: 0.0 - self.low, effect_size, ..self }
+    }
+
     /// A sample with no variance gives no scale against which to judge its mean.
     fn of_constant(value: f64, noise: f64) -> Self {
         let zero = value.abs() <= noise;

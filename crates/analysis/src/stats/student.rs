@@ -16,10 +16,15 @@ pub(crate) fn student(sample: &[f64], noise: f64) -> Option<Inference> {
     if spread <= noise {
         return Some(Inference::of_constant(centre, noise));
     }
-    let t = StudentsT::new(0.0, 1.0, n - 1.0).ok()?;
-    let error = spread / n.sqrt();
-    // With 2 degrees of freedom or more, the quantile is between the normal's 1.96 and 4.31.
-    let margin = error * solve(|x| t.cdf(x), 1.0 - ALPHA / 2.0, 1.9, 4.4);
+    t_inference(centre, spread / n.sqrt(), n - 1.0, spread)
+}
+
+/// For an estimate with this standard error, from a sample with this standard deviation.
+pub(super) fn t_inference(centre: f64, error: f64, freedom: f64, spread: f64) -> Option<Inference> {
+    let t = StudentsT::new(0.0, 1.0, freedom).ok()?;
+    // The quantile is above the normal's 1.96, and is 4.31 at 2 degrees of freedom and 12.71 at 1.
+    let highest = if freedom < 2.0 { 12.8 } else { 4.4 };
+    let margin = error * solve(|x| t.cdf(x), 1.0 - ALPHA / 2.0, 1.9, highest);
     Some(Inference {
         low: centre - margin,
         high: centre + margin,

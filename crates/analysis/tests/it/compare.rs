@@ -134,6 +134,48 @@ fn one_trace_pairs_its_windows() {
 }
 
 #[test]
+fn busy_windows_weigh_more() {
+    let uneven = json!({"window_requests": ([10, 100, 10].repeat(7))});
+    let rows = [("lru", [0.0; 3]), ("arc", [1.0, 90.0, 2.0])];
+    let found = differences(
+        &rows.map(|(name, hits)| with(windowed(name, &hits.repeat(7)), uneven.clone())),
+    );
+    let middle = numbers(&found, "ci_low")[0].midpoint(numbers(&found, "ci_high")[0]);
+    assert_close(middle, 93.0 / 120.0, "the middle of the interval");
+}
+
+#[test]
+fn a_request_answered_in_the_next_window_still_counts() {
+    let late = json!({"window_requests": ([99, 101, 100].repeat(4))});
+    let arc = with(windowed("arc", &[30.0, 36.0, 24.0].repeat(4)), late);
+    let found = differences(&[windowed("lru", &[10.0; 12]), arc]);
+    assert_eq!(numbers(&found, "n"), [12.0]);
+    assert_close(numbers(&found, "mean_diff")[0], 0.2, "the gain");
+}
+
+#[test]
+fn windows_within_a_longer_warm_up_are_left_out() {
+    let mut requests = vec![100; 12];
+    (requests[0], requests[1]) = (0, 40);
+    let arc = with(windowed("arc", &[20.0, 40.0].repeat(6)), json!({"window_requests": requests}));
+    let found = differences(&[windowed("lru", &[10.0; 12]), arc]);
+    assert_eq!(numbers(&found, "n"), [10.0]);
+    assert_close(numbers(&found, "mean_diff")[0], 0.2, "the gain");
+}
+
+#[test]
+fn a_policy_that_keeps_its_luck_gets_longer_blocks_and_a_warning() {
+    let hits: Vec<f64> = (0..64).map(|window| f64::from(20 + window / 8 + window % 3)).collect();
+    let rows = [windowed("lru", &[10.0; 64]), windowed("arc", &hits), windowed("sieve", &hits)];
+    let found = differences(&rows);
+    let (low, notes) = (numbers(&found, "ci_low"), texts(&found, "note"));
+    assert!(0.0 < low[1] && low[1] < low[0], "{low:?}");
+    assert!(!notes[0].contains("too narrow") && notes[1].contains("too narrow"), "{notes:?}");
+    let from_sieve = attempt(&rows, |options| options.baseline = Some("sieve".into())).unwrap();
+    assert!(texts(&from_sieve.differences, "note")[0].contains("too narrow"));
+}
+
+#[test]
 fn sweep_values_group_runs_unless_they_only_name_a_policy() {
     let mut rows = Vec::new();
     for (alpha, gain) in [(0.6, 10.0), (0.9, 30.0)] {

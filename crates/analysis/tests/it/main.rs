@@ -3,6 +3,8 @@
 mod browser;
 mod compare;
 mod curve;
+mod frame;
+mod intervals;
 mod profile;
 mod report;
 mod support;

@@ -11,6 +11,9 @@ use super::cells::{grouped, policy, ratio, shown, text};
 use super::json::json_rows;
 use super::results::number;
 
+/// A note on more policies than this does not list them.
+const MOST_NAMED: usize = 10;
+
 /// The columns before `policy`, which say what a row's runs share.
 fn setting(row: &Value) -> String {
     let columns = row.as_object().into_iter().flatten().take_while(|(name, _)| *name != "policy");
@@ -81,19 +84,39 @@ pub fn differences_page(differences: &RecordBatch) -> Result<String> {
         }
         page += &format!("\n{setting}\n{table}");
     }
-    let noted = rows.iter().filter(|row| !row["note"].is_null());
-    for (note, some) in grouped(noted, |row| text(&row["note"])) {
-        let whose: Vec<String> =
-            grouped(some.iter().copied(), policy).into_iter().map(|g| g.0).collect();
-        let scope = format!(" on {} of {} rows ({})", some.len(), rows.len(), whose.join(", "));
-        let scope = if some.len() < rows.len() { printable(&scope) } else { "".into() };
-        page += &format!("\nNote{scope}: {note}.\n");
-    }
+    page += &notes(&rows);
     if rows.iter().all(|row| row["method"].is_null()) {
         page +=
             "To test the differences, replay more traces or seeds, or one trace with --window.\n";
     }
     Ok(page)
+}
+
+/// Each remark once, with the rows that it is about.
+fn notes(rows: &[Value]) -> String {
+    let mut remarks: Vec<(&str, Vec<usize>)> = Vec::new();
+    for (place, row) in rows.iter().enumerate() {
+        for remark in row["note"].as_str().into_iter().flat_map(|note| note.split("; ")) {
+            match remarks.iter_mut().find(|known| known.0 == remark) {
+                Some(known) => known.1.push(place),
+                None => remarks.push((remark, vec![place])),
+            }
+        }
+    }
+    let notes = remarks.chunk_by(|a, b| a.1 == b.1).map(|together| {
+        let note = together.iter().map(|remark| remark.0).collect::<Vec<_>>().join("; ");
+        let places = &together[0].1;
+        let whose = grouped(places.iter().map(|&place| &rows[place]), policy);
+        let whose: Vec<String> = whose.into_iter().map(|group| group.0).collect();
+        let count = format!(" on {} of {} rows", places.len(), rows.len());
+        let scope = match whose.len() {
+            _ if places.len() == rows.len() => String::new(),
+            ..=MOST_NAMED => format!("{count} ({})", printable(&whose.join(", "))),
+            _ => count,
+        };
+        format!("\nNote{scope}: {note}.\n")
+    });
+    notes.collect()
 }
 
 pub fn ranks_page(ranks: &RecordBatch) -> Result<String> {

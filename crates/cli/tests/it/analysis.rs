@@ -99,6 +99,29 @@ fn one_trace_is_compared_and_reported_by_its_windows() {
 }
 
 #[test]
+fn the_crawls_of_the_sample_log_hide_no_lead() {
+    let shell = Shell::new();
+    let log = concat!(env!("CARGO_MANIFEST_DIR"), "/../../sample-traces/web.log.gz");
+    std::fs::copy(log, shell.path("web.log.gz")).unwrap();
+    shell.ok("replay web.log.gz -p lru,gdsf,sieve -c 10% --warmup 10% --window 1h -o r.parquet");
+    let gdsf = &shell.json("compare r.parquet")[0];
+    let [low, high, p] = ["ci_low", "ci_high", "p_t"].map(|name| gdsf[name].as_f64().unwrap());
+    // `-p all` at three sizes makes over 100 rows for Holm's correction.
+    assert!(low > 0.09 && high < 0.18 && 200.0 * p < 0.05, "{gdsf}");
+    let page = shell.ok("compare r.parquet");
+    assert!(page.contains("Note on 1 of 2 rows (sieve): the interval may be too narrow"), "{page}");
+    assert_eq!(page.matches("block bootstrap").count(), 1);
+
+    shell.ok("report r.parquet -o report.html");
+    let page = std::fs::read_to_string(shell.path("report.html")).unwrap();
+    let own = page.split(r#""hit_ratio":["#).filter_map(|rest| {
+        serde_json::from_str::<[f64; 3]>(&format!("[{}]", rest.split(']').next()?)).ok()
+    });
+    let widths: Vec<f64> = own.map(|[_, low, high]| high - low).collect();
+    assert!(widths.len() == 3 && widths.iter().all(|width| *width < 0.3), "{widths:?}");
+}
+
+#[test]
 fn wrong_calls_and_wrong_files_are_told_apart() {
     let shell = looped();
     shell.ok("convert loop.csv -o trace.parquet");

@@ -74,6 +74,24 @@ fn a_killed_study_resumes_with_nothing_redone_or_doubled() {
 }
 
 #[test]
+fn the_table_gives_means_over_seeds() {
+    let shell = shell_with(STUDY);
+    let page = shell.ok("run s.toml -o out");
+    let rows = shell.json("run s.toml -o out");
+    let last = rows.iter().filter(|row| {
+        row["alpha"] == 0.9 && row["policy_name"] == "random" && row["capacity_spec"] == "50obj"
+    });
+    let mean = last.map(|row| row["hit_ratio"].as_f64().unwrap()).sum::<f64>() / 3.0;
+    let lines: Vec<Vec<&str>> =
+        page.lines().map(|line| line.split_whitespace().collect()).collect();
+    assert_eq!(
+        lines[8][2..6],
+        ["random", "50obj", "3", &format!("{:.2}%", 100.0 * mean)],
+        "{page}"
+    );
+}
+
+#[test]
 fn a_trial_is_smaller() {
     let rows = shell_with(STUDY).json("run s.toml -o out --seeds 1 --scale 5%");
     assert!(rows.len() == 8 && rows.iter().all(|row| row["requests"] == 100));
