@@ -30,6 +30,8 @@ mod sweep;
 mod systems;
 mod timeline;
 mod tune;
+#[doc(hidden)]
+pub mod wildcard;
 
 pub use capacity::{Capacity, Room, Unit};
 pub use contender::Contender;

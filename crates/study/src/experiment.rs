@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use hitmiss_replay::{Capacity, Contender, Settings, SystemSpec};
+use hitmiss_replay::{Capacity, Contender, Settings, SystemSpec, wildcard};
 use hitmiss_spec::units::parse_count;
 use hitmiss_spec::{Kind, SpecError};
 use hitmiss_workload::Workload;
@@ -14,7 +14,7 @@ use crate::fingerprint::InputFile;
 use crate::labels::{Owner, Swept};
 use crate::source::{Source, ingest_options};
 use crate::sweep::{self, Combination, Item, distinct};
-use crate::{Scale, StudyError, wildcard};
+use crate::{Scale, StudyError};
 
 const MAX_SEEDS: u64 = 100_000;
 const REPLAY_KEYS: [&str; 4] = ["warmup", "on-write", "size-change", "window"];

@@ -34,7 +34,6 @@ mod source;
 mod study;
 mod sweep;
 mod unit;
-mod wildcard;
 
 pub use error::StudyError;
 pub use folder::{Folder, Status};

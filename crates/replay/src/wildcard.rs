@@ -1,9 +1,11 @@
+//! File names with a `*`, as studies and server configurations give them.
+
 use std::io;
 use std::path::Path;
 
 /// The files that `pattern` names, in order and spelled as it spells its folder, which is relative
 /// to `base`. A `*` in the file name stands for any text; hidden files need their dot spelled out.
-pub(crate) fn expand(base: &Path, pattern: &str) -> io::Result<Vec<String>> {
+pub fn expand(base: &Path, pattern: &str) -> io::Result<Vec<String>> {
     let (folder, name) =
         pattern.split_at(pattern.rfind(std::path::is_separator).map_or(0, |i| i + 1));
     if !name.contains('*') {
