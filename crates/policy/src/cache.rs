@@ -1,3 +1,4 @@
+use crate::request::NO_VALUE;
 use crate::{Access, Key, NEVER, Rank, Request};
 
 /// A cache of any policy, as a system sees it.
@@ -51,6 +52,30 @@ pub trait Cache: Send {
 
     /// How full and how busy it has been.
     fn usage(&self) -> Usage;
+
+    /// Makes an unexpired copy expire as one stored now would. The policy sees nothing.
+    #[doc(hidden)]
+    fn renew(&mut self, _request: &Request) {}
+
+    /// [`store`](Self::store), which gives up once it has evicted `most_victims` in vain.
+    #[doc(hidden)]
+    fn store_within(&mut self, request: &Request, _most_victims: u64) -> bool {
+        self.store(request)
+    }
+
+    /// [`store`](Self::store) without the admission filter, for an object that has passed one.
+    #[doc(hidden)]
+    fn restore(&mut self, request: &Request) -> bool {
+        self.store(request)
+    }
+
+    /// Changes the room, evicting if need be. The policy's own shares stay as they were built.
+    #[doc(hidden)]
+    fn set_capacity(&mut self, _capacity: u64, _request: &Request) {}
+
+    /// `key` will be asked for soon.
+    #[doc(hidden)]
+    fn prefetch(&self, _key: Key) {}
 }
 
 /// A cache's occupancy and running totals.
@@ -85,6 +110,8 @@ pub enum Action {
     Delete,
     /// Nothing.
     Skip,
+    /// Gives the copy a new expiry.
+    Renew,
 }
 
 /// Consecutive rows, by column. Start from the default and set the fields; all but `keys` and
@@ -108,6 +135,8 @@ pub struct Requests<'a> {
     pub next_uses: &'a [u64],
     /// [`Request::ttl_s`].
     pub ttls_s: &'a [u32],
+    /// The reads of keys that have no value.
+    pub no_values: &'a [bool],
     /// [`Request::cost`]; NaN where the two parts below apply.
     pub costs: &'a [f32],
     /// The fixed part of a miss's cost.
@@ -130,7 +159,11 @@ impl Requests<'_> {
         let logged_cost = self.costs.get(index).filter(|cost| !cost.is_nan());
         Request {
             key: self.keys[index],
-            size: if self.unit_sizes { 1 } else { bytes.max(1) },
+            size: match self.no_values.get(index) {
+                Some(true) => NO_VALUE,
+                _ if self.unit_sizes => 1,
+                _ => bytes.max(1),
+            },
             bytes,
             tick: self.first_tick + index as u64,
             time_us: self.times_us.get(index).copied().unwrap_or(0),

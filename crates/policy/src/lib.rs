@@ -25,6 +25,8 @@ pub use cache::{Cache, Usage};
 pub use commons::{Commons, Witness};
 pub use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
 pub use oracle::Oracle;
+#[doc(hidden)]
+pub use parts::Pool;
 pub use parts::{Link, Main, Queue, Table};
 pub use policy::{Policy, Rank};
 pub use registry::{

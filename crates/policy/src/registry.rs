@@ -153,6 +153,13 @@ impl PolicySpec {
         Self::checked(spec, registry.swap_remove(0))
     }
 
+    /// A policy that is not registered, and takes no admission filter.
+    #[doc(hidden)]
+    pub fn unlisted(text: &str, registration: Registration) -> Result<Self, SpecError> {
+        let spec = Spec::parse("policy", text, &[registration.declaration])?;
+        Self::checked(spec, Arc::new(registration))
+    }
+
     fn checked(spec: Spec, registration: Arc<Registration>) -> Result<Self, SpecError> {
         (registration.check)(&spec).map_err(|e| e.within(&format!("policy {}", spec.name())))?;
         Ok(Self { spec, registration })

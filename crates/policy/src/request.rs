@@ -4,6 +4,9 @@ pub type Key = u32;
 /// The [`Request::next_use`] of a copy that will serve no further read.
 pub const NEVER: u64 = u64::MAX;
 
+/// The [`Request::size`] of a read that finds nothing to fetch: more than any capacity.
+pub(crate) const NO_VALUE: u64 = 1 << 61;
+
 /// Why a cache is asked about an object.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -62,6 +65,13 @@ impl Request {
             access: Access::Read,
             as_source: false,
         }
+    }
+
+    /// False for a read of a key that has no value, which misses and stores nothing.
+    #[doc(hidden)]
+    #[inline]
+    pub fn has_value(&self) -> bool {
+        self.size != NO_VALUE
     }
 
     /// When a copy stored now stops being valid.

@@ -7,6 +7,8 @@ use crate::{
 
 /// How many requests ahead an entry is prefetched.
 const LOOKAHEAD: usize = 12;
+/// As a number of victims.
+const UNLIMITED: u64 = u64::MAX;
 
 pub(crate) struct Shell<P: Policy> {
     policy: P,
@@ -17,7 +19,8 @@ pub(crate) struct Shell<P: Policy> {
     has_filled: bool,
 }
 
-/// In the methods below, `PLAIN` promises that there is no filter and nothing expires.
+/// In the methods below, `PLAIN` promises that there is no filter, nothing expires, and every
+/// key has a value.
 impl<P: Policy> Shell<P> {
     pub fn new(policy: P, filter: Option<Box<dyn Admission>>, setup: &Setup) -> Self {
         Self {
@@ -34,6 +37,10 @@ impl<P: Policy> Shell<P> {
     #[inline(always)]
     fn look_up<const PLAIN: bool>(&mut self, request: &Request) -> Option<bool> {
         let key = request.key;
+        if !PLAIN && !request.has_value() {
+            self.remove(key);
+            return Some(false);
+        }
         if !PLAIN && let Some(filter) = &mut self.filter {
             filter.observe(request);
         }
@@ -84,12 +91,12 @@ impl<P: Policy> Shell<P> {
         self.has_filled |= self.store.used() >= self.store.capacity();
         self.policy.resized(&mut self.store, request.key, old_size);
         self.policy.hit(&mut self.store, request);
-        self.make_room(0, request);
+        self.make_room::<true>(0, request, UNLIMITED);
         true
     }
 
     #[inline(always)]
-    fn offer<const PLAIN: bool>(&mut self, request: &Request) {
+    fn offer<const PLAIN: bool>(&mut self, request: &Request, most_victims: u64) {
         self.policy.miss(&mut self.store, request);
         if (!PLAIN && !self.passes_filter(request)) || request.size > self.store.capacity() {
             return;
@@ -98,7 +105,7 @@ impl<P: Policy> Shell<P> {
         if !self.policy.admit(&mut self.store, request) {
             return;
         }
-        if !P::INSERTS_FIRST && !self.make_room(request.size, request) {
+        if !P::INSERTS_FIRST && !self.make_room::<PLAIN>(request.size, request, most_victims) {
             return;
         }
         self.store.occupy(request.key, request.size);
@@ -107,8 +114,8 @@ impl<P: Policy> Shell<P> {
             self.start_ttl(request);
         }
         self.policy.insert(&mut self.store, request);
-        if P::INSERTS_FIRST {
-            self.make_room(0, request);
+        if P::INSERTS_FIRST && !self.make_room::<PLAIN>(0, request, most_victims) && !PLAIN {
+            self.remove(request.key);
         }
     }
 
@@ -128,10 +135,19 @@ impl<P: Policy> Shell<P> {
         }
     }
 
-    /// False if the policy is at fault, which ends the run.
+    /// False if `most_victims` are too few, or if the policy is at fault, which ends the run.
     #[inline(always)]
-    fn make_room(&mut self, size: u64, request: &Request) -> bool {
+    fn make_room<const BOUNDLESS: bool>(
+        &mut self,
+        size: u64,
+        request: &Request,
+        mut most_victims: u64,
+    ) -> bool {
         while !self.store.fits(size) {
+            if !BOUNDLESS {
+                let Some(fewer) = most_victims.checked_sub(1) else { return false };
+                most_victims = fewer;
+            }
             let Some(victim) = self.checked_victim(request) else { return false };
             self.evict_victim(victim);
         }
@@ -177,7 +193,8 @@ impl<P: Policy> Shell<P> {
         let rows = given.keys.len();
         // Columns that the compiler knows to be empty cost nothing.
         let bytes = &given.bytes[..rows];
-        let requests = Requests { bytes, actions: &[], costs: &[], ttls_s: &[], ..*given };
+        let requests =
+            Requests { bytes, actions: &[], costs: &[], ttls_s: &[], no_values: &[], ..*given };
         let (mut misses, mut bytes_missed) = (0, 0);
         for index in 0..rows {
             self.prefetch_ahead(requests.keys, index);
@@ -186,7 +203,7 @@ impl<P: Policy> Shell<P> {
             if !hit.unwrap_or_else(|| self.change_size_at(given, index)) {
                 misses += 1;
                 bytes_missed += request.bytes;
-                self.offer::<true>(&request);
+                self.offer::<true>(&request, UNLIMITED);
             }
         }
         let bytes_requested = requests.bytes.iter().sum();
@@ -202,7 +219,9 @@ impl<P: Policy> Shell<P> {
 
 impl<P: Policy> Cache for Shell<P> {
     fn serve(&mut self, requests: &Requests<'_>) -> Served {
-        let plain_rows = requests.actions.is_empty() && requests.costs.is_empty();
+        let plain_rows = requests.actions.is_empty()
+            && requests.costs.is_empty()
+            && requests.no_values.is_empty();
         let plain_cache = self.filter.is_none() && self.store.expiry_us.is_none();
         if plain_rows && plain_cache {
             return self.serve_plain_reads(requests);
@@ -231,6 +250,7 @@ impl<P: Policy> Cache for Shell<P> {
                 }
                 Action::Write => _ = self.write(&request),
                 Action::Invalidate | Action::Delete => _ = self.remove(request.key),
+                Action::Renew => self.renew(&request),
                 Action::Skip => {}
             }
         }
@@ -241,13 +261,24 @@ impl<P: Policy> Cache for Shell<P> {
         self.look_up_any(request, self.size_change)
     }
 
-    #[inline(never)]
     fn store(&mut self, request: &Request) -> bool {
+        self.store_within(request, UNLIMITED)
+    }
+
+    fn restore(&mut self, request: &Request) -> bool {
+        let filter = self.filter.take();
+        let kept = self.store(request);
+        self.filter = filter;
+        kept
+    }
+
+    #[inline(never)]
+    fn store_within(&mut self, request: &Request, most_victims: u64) -> bool {
         if self.store[request.key].is_resident() && self.has_expired(request.key, request.time_us) {
             self.remove(request.key);
         }
-        if !self.store[request.key].is_resident() {
-            self.offer::<false>(request);
+        if !self.store[request.key].is_resident() && request.has_value() {
+            self.offer::<false>(request, most_victims);
         }
         self.store[request.key].is_resident()
     }
@@ -272,6 +303,22 @@ impl<P: Policy> Cache for Shell<P> {
             self.store.release(key, self.policy.remembers(&self.store[key].state));
         }
         resident
+    }
+
+    fn renew(&mut self, request: &Request) {
+        if self.peek(request.key, request.time_us).is_some() {
+            self.start_ttl(request);
+        }
+    }
+
+    fn set_capacity(&mut self, capacity: u64, request: &Request) {
+        self.store.capacity = capacity;
+        self.make_room::<true>(0, request, UNLIMITED);
+    }
+
+    fn prefetch(&self, key: Key) {
+        self.store.prefetch(key);
+        self.policy.prefetch(key);
     }
 
     fn peek(&self, key: Key, time_us: i64) -> Option<u64> {

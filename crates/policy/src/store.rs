@@ -29,7 +29,7 @@ impl<S> Entry<S> {
 pub struct Store<S> {
     entries: Table<Entry<S>>,
     large_sizes: Table<u64>,
-    capacity: u64,
+    pub(crate) capacity: u64,
     used: u64,
     len: u64,
     pub(crate) evictions: u64,
@@ -41,7 +41,8 @@ pub struct Store<S> {
 }
 
 impl<S: Copy + Default> Store<S> {
-    pub(crate) fn new(setup: &Setup) -> Self {
+    #[doc(hidden)]
+    pub fn new(setup: &Setup) -> Self {
         Self {
             entries: setup.table(),
             large_sizes: Table::hashed(),
@@ -127,14 +128,16 @@ impl<S: Copy + Default> Store<S> {
         self.commons.fail(cause);
     }
 
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn occupy(&mut self, key: Key, size: u64) {
+    pub fn occupy(&mut self, key: Key, size: u64) {
         self.len += 1;
         self.used += size;
         self.set_size(key, size);
     }
 
-    pub(crate) fn resize(&mut self, key: Key, size: u64) {
+    #[doc(hidden)]
+    pub fn resize(&mut self, key: Key, size: u64) {
         self.used = self.used - self.size(key) + size;
         self.set_size(key, size);
     }
@@ -147,8 +150,9 @@ impl<S: Copy + Default> Store<S> {
         self[key].resident_and_size = RESIDENT | size.min(u64::from(LARGE)) as u32;
     }
 
+    #[doc(hidden)]
     #[inline(always)]
-    pub(crate) fn release(&mut self, key: Key, remember: bool) {
+    pub fn release(&mut self, key: Key, remember: bool) {
         debug_assert!(self[key].is_resident());
         self.len -= 1;
         self.used -= self.size(key);

@@ -126,6 +126,14 @@ pub fn format_bytes(bytes: u64) -> String {
     }
 }
 
+/// `1572864` as `1536KiB`: exact, and as [`parse_bytes`] takes it.
+#[doc(hidden)]
+pub fn spell_bytes(bytes: u64) -> String {
+    let units = [("TiB", 1 << 40), ("GiB", 1 << 30), ("MiB", 1 << 20), ("KiB", 1 << 10)];
+    let exact = units.into_iter().find(|unit| bytes > 0 && bytes.is_multiple_of(unit.1));
+    exact.map_or(bytes.to_string(), |(suffix, unit)| format!("{}{suffix}", bytes / unit))
+}
+
 /// Microseconds in the largest unit that suits them: `3.5 h`.
 pub fn format_duration_us(micros: i64) -> String {
     let seconds = micros as f64 / 1e6;

@@ -13,7 +13,7 @@ mod table;
 mod tiers;
 
 pub(crate) use heap::{Heap, Priority};
-pub(crate) use pool::Pool;
+pub use pool::Pool;
 pub use queue::{Link, Main, Queue};
 pub(crate) use ranked::{Entrance, Member, Ranked, Valuation};
 pub(crate) use reuse_stack::{Reuse, ReuseStack, Status};

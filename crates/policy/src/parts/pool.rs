@@ -1,27 +1,35 @@
+use std::marker::PhantomData;
+
 use hitmiss_spec::Rng;
 
-use super::memory::huge_vec;
+use super::memory::{huge_vec, prefetch};
+use super::{Link, Main};
 use crate::{Key, Store};
 
 /// Residents in no order, each with an item, packed so that they can be sampled quickly.
 #[derive(Debug)]
-pub(crate) struct Pool<T = ()> {
+pub struct Pool<T = (), L = Main> {
     members: Vec<(Key, T)>,
+    link: PhantomData<fn() -> L>,
 }
 
-impl<T> Default for Pool<T> {
+impl<T, L> Default for Pool<T, L> {
     fn default() -> Self {
-        Self { members: Vec::new() }
+        Self { members: Vec::new(), link: PhantomData }
     }
 }
 
-impl<T> Pool<T> {
+impl<T, L> Pool<T, L> {
+    /// Adds a key that is not a member.
     #[inline]
-    pub fn push<S: Copy + Default>(&mut self, store: &mut Store<S>, key: Key, item: T) {
+    pub fn push<S: Copy + Default>(&mut self, store: &mut Store<S>, key: Key, item: T)
+    where
+        L: Link<S>,
+    {
         if self.members.len() == self.members.capacity() {
             self.grow();
         }
-        store[key].place = self.members.len() as u32;
+        L::set(&mut store[key], self.members.len() as u32);
         self.members.push((key, item));
     }
 
@@ -34,11 +42,14 @@ impl<T> Pool<T> {
 
     /// Takes a member out; the last one fills its place.
     #[inline]
-    pub fn remove<S: Copy + Default>(&mut self, store: &mut Store<S>, key: Key) -> T {
-        let place = store[key].place;
+    pub fn remove<S: Copy + Default>(&mut self, store: &mut Store<S>, key: Key) -> T
+    where
+        L: Link<S>,
+    {
+        let place = L::get(&store[key]);
         let (_, item) = self.members.swap_remove(place as usize);
         if let Some(&(moved, _)) = self.members.get(place as usize) {
-            store[moved].place = place;
+            L::set(&mut store[moved], place);
         }
         item
     }
@@ -51,14 +62,26 @@ impl<T> Pool<T> {
 
     /// The item of a member.
     #[inline]
-    pub fn item<S: Copy + Default>(&self, store: &Store<S>, key: Key) -> &T {
-        &self.members[store[key].place as usize].1
+    pub fn item<S: Copy + Default>(&self, store: &Store<S>, key: Key) -> &T
+    where
+        L: Link<S>,
+    {
+        &self.members[L::get(&store[key]) as usize].1
     }
 
     /// The item of a member, to change.
     #[inline]
-    pub fn item_mut<S: Copy + Default>(&mut self, store: &Store<S>, key: Key) -> &mut T {
-        &mut self.members[store[key].place as usize].1
+    pub fn item_mut<S: Copy + Default>(&mut self, store: &Store<S>, key: Key) -> &mut T
+    where
+        L: Link<S>,
+    {
+        &mut self.members[L::get(&store[key]) as usize].1
+    }
+
+    /// Starts loading the member that [`draw`](Self::draw) would give.
+    #[inline]
+    pub fn prefetch_draw(&self, rng: &mut Rng) {
+        self.draw(rng).into_iter().for_each(prefetch);
     }
 
     /// A member drawn uniformly.
