@@ -95,7 +95,7 @@ fn spill<const W: usize>(
 ) -> Result<(), ReplayError> {
     let (trace, totals, sites) = (stage.trace, stage.trace.totals(), stage.plan.sites());
     let by_client = matches!(sites, Sites::ByClient(_));
-    let changes = totals.writes + totals.deletes > 0;
+    let changes = totals.writes + totals.deletes + totals.no_values > 0;
     let mut next_read: Table<Tick<W>> = Table::dense(if by_client { 0 } else { stage.keys });
     let mut next_read_at: HashMap<(Option<u32>, Key), Tick<W>> = HashMap::new();
     let mut next_change: Table<Tick<W>> =
@@ -117,8 +117,8 @@ fn spill<const W: usize>(
             }
             let tick = Tick::new(rows.batch.first_row() + row as u64 + 1);
             match rows.action(row) {
-                Action::Read => *read = tick,
-                Action::Skip => {}
+                Action::Read if !rows.has_no_value(row) => *read = tick,
+                Action::Skip | Action::Renew => {}
                 _ => next_change[objects[row]] = tick,
             }
         }

@@ -8,7 +8,7 @@ use crate::runner::Runner;
 use crate::sweep::{self, Work};
 use crate::{Capacity, Contender, ReplayError, Results, Settings};
 
-/// Makes one run on the system `single`, and writes as a trace the reads that miss, warm-up
+/// Makes one run on the system `single` or a real server, and writes as a trace the reads that miss, warm-up
 /// included, and every row that is not a read. Ids and times stay as they were.
 pub fn replay_misses(
     trace: &Trace,
@@ -18,8 +18,12 @@ pub fn replay_misses(
     output: OutputFile,
     progress: &Progress,
 ) -> Result<Results, ReplayError> {
-    let Some(spec) = policy.policy().filter(|_| settings.system.is_single()) else {
-        return Err(SpecError::new("a miss stream needs a policy on the system single").into());
+    let is_one_cache = settings.system.is_single() || settings.system.is_server();
+    let Some(spec) = policy.policy().filter(|_| is_one_cache) else {
+        return Err(SpecError::new(
+            "a miss stream needs a policy on the system single, or on a server",
+        )
+        .into());
     };
     let pairs = [(policy.clone(), capacity.clone())];
     let mut work = Work::new(trace, &pairs, settings)?;

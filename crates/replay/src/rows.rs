@@ -14,6 +14,11 @@ pub(crate) struct Rows {
     ttls_s: Vec<u32>,
     costs: Vec<f32>,
     logged_hits: Vec<Option<bool>>,
+    no_values: Vec<bool>,
+    /// The key's size and the number of elements.
+    shapes: Vec<(u32, u32)>,
+    /// In place of the batch's, where those are whole seconds and a system needs finer ones.
+    pub spread_times_us: Vec<i64>,
     pub next_uses: Vec<u64>,
 }
 
@@ -24,7 +29,7 @@ impl Rows {
         wanted: Columns,
         on_write: OnWrite,
     ) -> Result<Self, ReplayError> {
-        let columns = (wanted | Columns::OP | Columns::RENDITION) & trace.columns();
+        let columns = Self::columns(trace, wanted);
         let batch = trace.batch(index, columns)?;
         let renditions = trace.totals().renditions;
         let action = |op: &Op| match (op, on_write) {
@@ -32,6 +37,7 @@ impl Rows {
             (Op::Write, OnWrite::Allocate) => Action::Write,
             (Op::Write, OnWrite::Invalidate) => Action::Invalidate,
             (Op::Delete, _) => Action::Delete,
+            (Op::Expire, _) => Action::Renew,
             _ => Action::Skip,
         };
         let mut actions: Vec<Action> = batch.ops().iter().map(action).collect();
@@ -47,9 +53,21 @@ impl Rows {
             ttls_s: column(&batch, has(Columns::TTL), |event| event.ttl_s.unwrap_or(0)),
             costs: column(&batch, has(Columns::COST), |event| event.cost.unwrap_or(f32::NAN)),
             logged_hits: column(&batch, has(Columns::LOGGED_HIT), |event| event.logged_hit),
+            no_values: column(&batch, has(Columns::NO_VALUE), |e| e.no_value && e.op == Op::Read),
+            shapes: column(&batch, has(Columns::KEY_SIZE) || has(Columns::ELEMENTS), |event| {
+                (event.key_size, event.elements)
+            }),
+            spread_times_us: Vec::new(),
             next_uses: Vec::new(),
             batch,
         })
+    }
+
+    /// Those that are wanted, and those that decide what a row does.
+    fn columns(trace: &Trace, wanted: Columns) -> Columns {
+        let absences =
+            if trace.totals().no_values > 0 { Columns::NO_VALUE } else { Columns::OBJECT };
+        (wanted | Columns::OP | Columns::RENDITION | absences) & trace.columns()
     }
 
     /// The memory of a row with these columns, next use aside.
@@ -64,8 +82,11 @@ impl Rows {
             (Columns::COST, 8),
             (Columns::TTL, 8),
             (Columns::LOGGED_HIT, 1),
+            (Columns::NO_VALUE, 2),
+            (Columns::KEY_SIZE, 12),
+            (Columns::ELEMENTS, 12),
         ];
-        let columns = (wanted | Columns::OP | Columns::RENDITION) & trace.columns();
+        let columns = Self::columns(trace, wanted);
         widths.iter().filter(|(column, _)| columns.contains(*column)).map(|width| width.1).sum()
     }
 
@@ -83,6 +104,18 @@ impl Rows {
         self.actions.get(row).copied().unwrap_or(Action::Read)
     }
 
+    /// Whether a row reads a key that has no value.
+    #[inline]
+    pub fn has_no_value(&self, row: usize) -> bool {
+        self.no_values.get(row).is_some_and(|&absent| absent)
+    }
+
+    /// A row's key size and number of elements.
+    #[inline]
+    pub fn shape(&self, row: usize) -> (u32, u32) {
+        self.shapes.get(row).copied().unwrap_or_default()
+    }
+
     /// The rows in `range`, indexed from its start, with no cost for a miss that logs none.
     pub fn requests(&self, range: Range<usize>, unit: Unit) -> Requests<'_> {
         fn part<'a, T>(column: &'a [T], range: &Range<usize>) -> &'a [T] {
@@ -94,7 +127,10 @@ impl Rows {
         requests.keys = part(self.keys(), &range);
         requests.bytes = part(self.batch.sizes(), &range);
         requests.actions = part(&self.actions, &range);
-        requests.times_us = part(self.batch.times(), &range);
+        let is_spread = !self.spread_times_us.is_empty();
+        requests.times_us =
+            part(if is_spread { &self.spread_times_us } else { self.batch.times() }, &range);
+        requests.no_values = part(&self.no_values, &range);
         requests.next_uses = part(&self.next_uses, &range);
         requests.ttls_s = part(&self.ttls_s, &range);
         requests.costs = part(&self.costs, &range);

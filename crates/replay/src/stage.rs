@@ -9,6 +9,7 @@ use hitmiss_trace::{Columns, MAX_OBJECTS, Progress, Trace};
 
 use crate::future::Future;
 use crate::rows::Rows;
+use crate::survey::Survey;
 use crate::systems::{Plan, Scene};
 use crate::timeline::{self, Timeline};
 use crate::{Capacity, Contender, ReplayError, Room, Run, Settings, Span, Unit};
@@ -24,6 +25,7 @@ pub(crate) struct Stage<'a> {
     needs: Needs,
     oracle: Option<Arc<Oracle>>,
     future: Option<Future>,
+    survey: Survey,
 }
 
 impl<'a> Stage<'a> {
@@ -49,7 +51,16 @@ impl<'a> Stage<'a> {
             needs.oracle |= wanted.oracle;
         }
         let plan = settings.system.plan(trace, settings)?;
-        Ok(Self { trace, settings, plan, keys, needs, oracle: None, future: None })
+        Ok(Self {
+            trace,
+            settings,
+            plan,
+            keys,
+            needs,
+            oracle: None,
+            future: None,
+            survey: Survey::default(),
+        })
     }
 
     /// How often [`look_ahead`](Self::look_ahead) reads the trace.
@@ -63,8 +74,9 @@ impl<'a> Stage<'a> {
         (if self.needs.future { Future::memory(self).max(kept) } else { kept }, kept)
     }
 
-    /// Works out what the offline policies know.
+    /// Works out what the system and the offline policies know in advance.
     pub fn look_ahead(&mut self, progress: &Progress) -> Result<(), ReplayError> {
+        self.survey = Survey::take(self.trace, self.plan.questions(), progress)?;
         if self.needs.future {
             self.future = Some(Future::find(self, progress)?);
         }
@@ -82,6 +94,7 @@ impl<'a> Stage<'a> {
             let rows = Rows::read(self.trace, index, Columns::CLIENT, self.settings.on_write)?;
             for (row, (event, &key)) in rows.batch.events().zip(rows.keys()).enumerate() {
                 match rows.action(row) {
+                    Action::Read if rows.has_no_value(row) => {}
                     Action::Read => oracle.add_read(key, sites.of(event.client)),
                     Action::Write | Action::Invalidate => {
                         oracle.add_write(key, sites.of_writer(event.client));
@@ -111,12 +124,14 @@ impl<'a> Stage<'a> {
     }
 
     pub fn bytes_per_row(&self) -> u64 {
-        Rows::bytes_per_row(self.trace, self.columns()) + if self.needs.future { 8 } else { 0 }
+        let added = u64::from(self.needs.future) + u64::from(self.plan.questions().clock);
+        Rows::bytes_per_row(self.trace, self.columns()) + 8 * added
     }
 
     /// One batch, with `columns` and any next uses.
     pub fn rows(&self, index: usize, columns: Columns) -> Result<Rows, ReplayError> {
         let mut rows = Rows::read(self.trace, index, columns, self.settings.on_write)?;
+        rows.spread_times_us = self.survey.spread(index, rows.batch.times());
         if let Some(future) = &self.future {
             rows.next_uses = future.next_uses(&rows)?;
         }
@@ -135,7 +150,13 @@ impl<'a> Stage<'a> {
         setup.size_change = self.settings.size_change;
         setup.expires = totals.expires;
         setup.oracle = self.oracle.clone();
-        Scene { policy: policy.clone(), setup, unit: room.unit, totals: totals.clone() }
+        Scene {
+            policy: policy.clone(),
+            setup,
+            unit: room.unit,
+            totals: totals.clone(),
+            connections: self.survey.connections,
+        }
     }
 
     /// A row of results that says what was run, with nothing counted.

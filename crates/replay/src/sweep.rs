@@ -1,13 +1,14 @@
 //! Traces times policies times capacities: checks them all, then shares out cores and memory.
 
+use hitmiss_spec::SpecError;
 use hitmiss_trace::{Progress, Trace};
 use rayon::prelude::*;
 
-use crate::contender::Entrant;
+use crate::contender::{Entrant, is_native};
 use crate::rounds::{self, Job};
 use crate::stage::Stage;
 use crate::{
-    Capacity, Contender, ReplayError, Results, Run, Settings, Window, bound, memory, timeline,
+    Capacity, Contender, ReplayError, Results, Run, Settings, Unit, Window, bound, memory, timeline,
 };
 
 type Pair = (Contender, Capacity);
@@ -91,6 +92,22 @@ fn replay_all(
     Ok(runs)
 }
 
+fn check_pair(contender: &Contender, run: &Run, settings: &Settings) -> Result<(), SpecError> {
+    let (name, is_server) = (settings.system.spec().name(), settings.system.is_server());
+    if is_server && run.capacity.unit == Unit::Objects {
+        return Err(SpecError::new(format!(
+            "the limit of {name} is in bytes, not '{}'; give one such as 64MiB",
+            run.capacity_spec
+        )));
+    }
+    if !is_server && contender.policy().is_some_and(is_native) {
+        return Err(SpecError::new(format!(
+            "native is a real server's own eviction, and the system {name} has none; add --system nginx, varnish, redis or memcached"
+        )));
+    }
+    Ok(())
+}
+
 /// All the runs on one trace.
 pub(crate) struct Work<'a> {
     pub stage: Stage<'a>,
@@ -109,6 +126,7 @@ impl<'a> Work<'a> {
         let (mut jobs, mut bounds) = (Vec::new(), Vec::new());
         for (contender, capacity) in pairs {
             let blank = stage.blank_run(contender, capacity);
+            check_pair(contender, &blank, settings)?;
             match &contender.0 {
                 Entrant::Policy(policy) => {
                     let memory = stage.plan.memory(&stage.scene(policy, blank.capacity));

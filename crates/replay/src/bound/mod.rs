@@ -12,7 +12,7 @@ use hitmiss_spec::{Declaration, SpecError};
 use hitmiss_trace::{Columns, Progress};
 
 use crate::stage::Stage;
-use crate::systems::{ratio, single_costs};
+use crate::systems::{Parts, ratio, single_costs};
 use crate::timeline::Mark;
 use crate::{ReplayError, Run, Unit, Warmup};
 use selector::Selector;
@@ -38,8 +38,17 @@ pub(crate) fn applies(stage: &Stage<'_>) -> Result<(), SpecError> {
     Err(SpecError::new(format!("pfoo-l {obstacle}")))
 }
 
+fn parts(stage: &Stage<'_>) -> Parts {
+    stage.settings.system.parts().unwrap_or(Parts::NONE)
+}
+
+/// An idle limit only takes hits away, so the bound holds without it.
+fn expires(stage: &Stage<'_>) -> bool {
+    stage.trace.totals().expires || parts(stage).ttl_s > 0
+}
+
 pub(crate) fn memory(stage: &Stage<'_>, capacities: usize) -> u64 {
-    let expiry = if stage.trace.totals().expires { size_of::<i64>() } else { 0 };
+    let expiry = if expires(stage) { size_of::<i64>() } else { 0 };
     u64::from(stage.keys) * (size_of::<LastAccess>() + expiry) as u64
         + 2 * capacities as u64 * Selector::MEMORY
 }
@@ -116,8 +125,9 @@ fn scan(
     mut visit: impl FnMut(Interval),
 ) -> Result<Counted, ReplayError> {
     let (totals, size_change) = (stage.trace.totals(), stage.settings.size_change);
+    let (parts, expires) = (parts(stage), expires(stage));
     let mut last: Table<LastAccess> = Table::dense(stage.keys);
-    let mut latest_expiry: Table<i64> = Table::dense(if totals.expires { stage.keys } else { 0 });
+    let mut latest_expiry: Table<i64> = Table::dense(if expires { stage.keys } else { 0 });
     let (mut timeline, mut counted) = (stage.timeline(), Counted::default());
     let mut first_counted = u64::MAX;
     for index in 0..stage.trace.batch_count() {
@@ -128,11 +138,13 @@ fn scan(
         }
         for row in 0..rows.len() {
             requests.keys.get(row + LOOKAHEAD).into_iter().for_each(|&key| last.prefetch(key));
-            let (request, action) = (requests.request(row), requests.action(row));
+            let (mut request, action) = (requests.request(row), requests.action(row));
+            parts.apply(&mut request, action, Unit::Bytes);
             let Request { key, tick, size, bytes, .. } = request;
             let before = last[key];
-            let alive =
-                before.tick > 0 && !(totals.expires && request.time_us >= latest_expiry[key]);
+            let alive = before.tick > 0
+                && request.has_value()
+                && !(expires && request.time_us >= latest_expiry[key]);
             if action == Action::Read && tick >= first_counted {
                 counted.requests += 1;
                 counted.bytes += bytes;
@@ -142,17 +154,18 @@ fn scan(
                 }
             }
             match action {
-                Action::Read | Action::Write => {
+                Action::Read | Action::Write if request.has_value() => {
                     let old_copy_stays = alive && action == Action::Read;
                     let kept = old_copy_stays && size_change == SizeChange::Keep;
                     last[key] =
                         LastAccess { tick, size: if kept { size.min(before.size) } else { size } };
-                    if totals.expires {
+                    if expires {
                         let earlier = if old_copy_stays { latest_expiry[key] } else { i64::MIN };
                         latest_expiry[key] = request.expiry_us().max(earlier);
                     }
                 }
-                Action::Skip => {}
+                Action::Renew if alive && expires => latest_expiry[key] = request.expiry_us(),
+                Action::Skip | Action::Renew => {}
                 _ => last.reset(key),
             }
         }

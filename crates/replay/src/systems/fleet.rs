@@ -59,9 +59,9 @@ impl Tally {
     }
 }
 
-/// Whether any copy can go out of date, so that a fleet must know who holds what.
+/// Whether any copy can go out of date or be renewed, so that a fleet must know who holds what.
 pub(super) fn objects_change(totals: &Totals) -> bool {
-    totals.writes + totals.deletes > 0
+    totals.writes + totals.deletes + totals.renewals + totals.no_values > 0
 }
 
 struct Member {
@@ -187,8 +187,13 @@ impl Fleet {
         outcome
     }
 
-    /// [`Cache::lookup`].
+    /// [`Cache::lookup`]. A key that has no value leaves every cache.
     pub fn lookup(&mut self, site: u32, request: &Request) -> bool {
+        while !request.has_value()
+            && let Some(holder) = self.holders.as_mut().and_then(|all| all.pop(request.key))
+        {
+            self.remove(holder, request.key);
+        }
         self.with(site, |cache| cache.lookup(request))
     }
 
@@ -217,6 +222,16 @@ impl Fleet {
         }
     }
 
+    /// [`Cache::renew`], wherever there is a current copy.
+    pub fn renew(&mut self, request: &Request) {
+        let Some(holders) = &self.holders else {
+            return self.members.values_mut().for_each(|member| member.cache.renew(request));
+        };
+        for site in holders.of(request.key) {
+            self.members.entry(site).and_modify(|member| member.cache.renew(request));
+        }
+    }
+
     /// [`Cache::peek`].
     pub fn peek(&self, site: u32, key: Key, time_us: i64) -> Option<u64> {
         self.get(site)?.peek(key, time_us)
@@ -225,6 +240,7 @@ impl Fleet {
     /// Whether `site` has an unexpired copy that a write has outdated.
     pub fn is_stale(&self, site: u32, request: &Request) -> bool {
         self.setup.keeps_stale
+            && request.has_value()
             && self.holders.as_ref().is_some_and(|holders| !holders.contains(site, request.key))
             && self.peek(site, request.key, request.time_us).is_some()
     }
@@ -240,9 +256,13 @@ impl Fleet {
         first..first + self.setup.renditions
     }
 
-    /// Applies a write or a delete by `writer`, or by the server, and returns how many copies at
+    /// Applies a write, a delete or a renewal by `writer`, or by the server, and returns how many copies at
     /// other sites it outdates. Those are dropped, unless the caches keep stale copies.
     pub fn change(&mut self, row: &Row, writer: Option<u32>) -> u64 {
+        if row.action == Action::Renew {
+            self.renew(&row.request);
+            return 0;
+        }
         let keeper = writer.filter(|_| row.action == Action::Write);
         if row.action != Action::Delete {
             self.setup.commons.record_write(&row.request, keeper);

@@ -7,6 +7,7 @@ use hitmiss_trace::{Columns, Totals};
 
 use crate::Unit;
 use crate::rows::Rows;
+use crate::survey::Questions;
 
 /// A system laid out for one trace. All the runs on that trace share it.
 pub(crate) trait Plan: Send + Sync {
@@ -15,6 +16,11 @@ pub(crate) trait Plan: Send + Sync {
 
     /// Which cache a client's reads go to, for the policies that look ahead.
     fn sites(&self) -> Sites;
+
+    /// What it must know of the whole trace.
+    fn questions(&self) -> Questions {
+        Questions::default()
+    }
 
     /// An estimate of the bytes that a run takes; see [`Scene::memory`].
     fn memory(&self, scene: &Scene) -> u64;
@@ -86,9 +92,16 @@ pub(crate) struct Scene {
     pub setup: Setup,
     pub unit: Unit,
     pub totals: Totals,
+    /// The mean number of clients at work, if the plan asked.
+    pub connections: f64,
 }
 
 impl Scene {
+    /// Whether it is a server's own eviction that runs.
+    pub fn is_native(&self) -> bool {
+        crate::contender::is_native(&self.policy)
+    }
+
     /// An estimate of the residents of a cache. Policies that favour small objects hold several
     /// times as many as the mean size suggests.
     pub fn residents(&self, capacity: u64) -> u64 {

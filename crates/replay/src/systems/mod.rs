@@ -3,22 +3,29 @@
 mod broadcast;
 mod edge_list;
 mod fleet;
+mod footprint;
 mod holders;
 mod hotspot;
 mod interface;
 mod network;
 mod rap_pap;
 mod renditions;
+mod servers;
 mod single;
+mod single_parts;
 mod single_renditions;
 mod stations;
 
 use hitmiss_spec::{Declaration, Spec, SpecError};
-use hitmiss_trace::Trace;
+use hitmiss_trace::{Totals, Trace};
 
 use crate::{ReplayError, Settings};
 pub(crate) use interface::{Plan, Scene, Sites, System, Tally, ratio};
+pub(crate) use servers::PEAK_BYTES;
+use servers::Server;
+pub use servers::ServerConfig;
 pub(crate) use single::costs as single_costs;
+pub(crate) use single_parts::Parts;
 
 /// In the order that `hitmiss list systems` shows them; the first is the default.
 const ALL: &[Registration] = &[
@@ -32,6 +39,10 @@ const ALL: &[Registration] = &[
     // From the paper on transcoding.
     network::REGISTRATION,
 ];
+
+fn registrations() -> impl Iterator<Item = &'static Registration> {
+    ALL.iter().chain(servers::ALL.iter().map(|server| &server.registration))
+}
 
 type MakePlan = fn(&Spec, &Trace, &Settings) -> Result<Box<dyn Plan>, ReplayError>;
 
@@ -103,7 +114,7 @@ pub(crate) const LOGGED_HIT_RATIO: Metric =
 /// The metrics that only some runs have. Systems that share a name share its meaning.
 pub(crate) fn optional_metrics() -> Vec<Metric> {
     let mut all = vec![LOGGED_HIT_RATIO];
-    for metric in ALL.iter().flat_map(|system| system.metrics) {
+    for metric in registrations().flat_map(|system| system.metrics) {
         if all.iter().all(|known| known.name != metric.name) {
             all.push(*metric);
         }
@@ -124,16 +135,91 @@ pub struct SystemSpec {
 }
 
 impl SystemSpec {
-    /// Every system.
+    /// The systems that take a capacity of any size and unit, which is all but the real servers.
     pub fn declarations() -> Vec<Declaration> {
         ALL.iter().map(|system| system.declaration).collect()
     }
 
+    /// Every system, the real servers included.
+    pub fn all_declarations() -> Vec<Declaration> {
+        registrations().map(|system| system.declaration).collect()
+    }
+
     /// Parses `name:key=value:...`.
     pub fn parse(text: &str) -> Result<Self, SpecError> {
-        let spec = Spec::parse("system", text, &Self::declarations())?;
-        let found = ALL.iter().find(|system| system.declaration.name == spec.name());
-        Ok(Self { registration: found.expect("the spec is of a declared system"), spec })
+        Self::checked(Spec::parse("system", text, &Self::all_declarations())?)
+    }
+
+    fn checked(spec: Spec) -> Result<Self, SpecError> {
+        let found = registrations().find(|system| system.declaration.name == spec.name());
+        let system = Self { registration: found.expect("the spec is of a declared system"), spec };
+        let outcome = match system.server() {
+            Some(server) => (server.check)(&system.spec),
+            None if system.is_single() => single::check(&system.spec),
+            None => Ok(()),
+        };
+        outcome.map_err(|error| error.within(&format!("system {}", system.spec.name())))?;
+        Ok(system)
+    }
+
+    /// The same system with one parameter changed.
+    pub(crate) fn with(&self, key: &str, value: &str) -> Result<Self, SpecError> {
+        Self::checked(self.spec.with(key, value)?)
+    }
+
+    fn server(&self) -> Option<&'static Server> {
+        servers::ALL.iter().find(|server| server.registration.declaration.name == self.spec.name())
+    }
+
+    /// Whether it models a real server, whose own eviction is the policy `native`.
+    pub fn is_server(&self) -> bool {
+        self.server().is_some()
+    }
+
+    /// The line that gives a real server this limit, such as `maxmemory 740mb`, if it takes it.
+    pub fn directive(&self, bytes: u64) -> Option<String> {
+        self.server()?.limit.directive(bytes)
+    }
+
+    /// The least capacity of `bytes` or more that is short to write as a directive.
+    #[doc(hidden)]
+    pub fn round_limit(&self, bytes: u64) -> u64 {
+        self.server().map_or(bytes, |server| server.limit.at_least(bytes))
+    }
+
+    /// A capacity in bytes that holds a whole trace, where objects take more than their sizes.
+    #[doc(hidden)]
+    pub fn room_for_all(&self, totals: &Totals) -> Option<u64> {
+        let single = self.parts().filter(|parts| parts.footprint != Parts::NONE.footprint);
+        let single = single.map(|parts| servers::grown(totals, 1.0, parts.footprint.most_added()));
+        single.or(self.server().map(|server| (server.room_for_all)(&self.spec, totals)))
+    }
+
+    /// Whether it is one cache in which an object takes its size and expires only by its own TTL.
+    #[doc(hidden)]
+    pub fn is_plain(&self) -> bool {
+        self.parts() == Some(Parts::NONE)
+    }
+
+    /// What a reader must know of a server's settings on this trace.
+    #[doc(hidden)]
+    pub fn remarks(&self, trace: &Trace, runs_native: bool) -> Vec<String> {
+        let remarks = |server: &Server| (server.remarks)(&self.spec, trace.totals(), runs_native);
+        self.server().map(remarks).unwrap_or_default()
+    }
+
+    /// Advice to use the system that the trace's log suggests, if that is another.
+    #[doc(hidden)]
+    pub fn suggestion(&self, trace: &Trace) -> Option<String> {
+        let server = trace.server().filter(|&server| server != self.spec.name())?;
+        Some(format!(
+            "the log looks like that of {server}, so try --system {server} or --server-config"
+        ))
+    }
+
+    /// The parts of `single`, if it is that.
+    pub(crate) fn parts(&self) -> Option<Parts> {
+        self.is_single().then(|| Parts::new(&self.spec))
     }
 
     /// Its name and parameters.

@@ -156,6 +156,7 @@ impl System for Clients {
         for row in Row::all(rows, range, self.unit, self.layout.miss_cost) {
             match row.action {
                 Action::Read => self.read(row.client.unwrap_or(0), &row.request),
+                Action::Renew => self.fleet.renew(&row.request),
                 Action::Skip => {}
                 _ => self.change(&row),
             }

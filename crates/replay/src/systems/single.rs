@@ -3,10 +3,12 @@
 use std::ops::Range;
 
 use hitmiss_policy::Cache;
-use hitmiss_spec::{Declaration, Kind, Param, Spec};
+use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
 use hitmiss_trace::Columns;
 
+use super::footprint::{self, Footprint};
 use super::renditions::{self, EXACT_HITS, TRANSCODED_HITS, Transcoder};
+use super::single_parts::{Parts, SingleWithParts};
 use super::single_renditions::SingleWithRenditions;
 use super::{Plan, Registration, Scene, Sites, System, Tally};
 use crate::Unit;
@@ -16,6 +18,10 @@ const COST: Kind = Kind::Number(0.0, 1e18);
 const PARAMS: &[Param] = &[
     Param::new("miss-cost", COST, "1", "the fixed cost of a miss whose row has no cost").quiet(),
     Param::new("byte-cost", COST, "0", "what each byte adds to the cost of such a miss").quiet(),
+    footprint::overhead("0", "the bytes that each object takes beside its own").quiet(),
+    footprint::round_up("1", "each object then takes a multiple of this").quiet(),
+    footprint::lifetime("ttl", "the TTL of the rows that have none").quiet(),
+    footprint::lifetime("idle", "an object leaves when it is not used for this long").quiet(),
     renditions::GRAPH.quiet(),
     Param::new("step-cost", COST, "0.1", "the fixed cost of one transcoding step").quiet(),
     Param::new("step-byte-cost", COST, "0", "what each byte requested adds to a step").quiet(),
@@ -29,9 +35,18 @@ pub(super) const REGISTRATION: Registration = Registration {
     plan: |spec, trace, _| {
         let step = (spec.number("step-cost"), spec.number("step-byte-cost"));
         let transcoder = Transcoder::new(spec, trace.totals().renditions, step)?;
-        Ok(Box::new(Layout { costs: costs(spec), transcoder }))
+        let parts = Parts::new(spec);
+        if parts != Parts::NONE && trace.totals().renditions > 1 {
+            let cause = "overhead, round-up, ttl and idle do not cover renditions; leave them out";
+            return Err(SpecError::new(cause).within(trace.name()).into());
+        }
+        Ok(Box::new(Layout { costs: costs(spec), transcoder, parts }))
     },
 };
+
+pub(super) fn check(spec: &Spec) -> Result<(), SpecError> {
+    Footprint::check(spec).and(footprint::check_default_ttl(spec))
+}
 
 /// The fixed cost of a miss, and its cost for each byte.
 pub(crate) fn costs(spec: &Spec) -> (f64, f64) {
@@ -40,12 +55,13 @@ pub(crate) fn costs(spec: &Spec) -> (f64, f64) {
 
 struct Layout {
     transcoder: Transcoder,
+    parts: Parts,
     costs: (f64, f64),
 }
 
 impl Plan for Layout {
     fn columns(&self) -> Columns {
-        Columns::OBJECT
+        if self.parts.needs_time() { Columns::TIME } else { Columns::OBJECT }
     }
 
     fn sites(&self) -> Sites {
@@ -53,12 +69,17 @@ impl Plan for Layout {
     }
 
     fn memory(&self, scene: &Scene) -> u64 {
-        scene.memory(scene.setup.capacity, scene.setup.keys.into())
+        let keys = u64::from(scene.setup.keys);
+        let clocks = if self.parts.needs_time() { Parts::BYTES_PER_KEY * keys } else { 0 };
+        scene.memory(scene.setup.capacity, keys).saturating_add(clocks)
     }
 
     fn build(&self, scene: Scene) -> Box<dyn System> {
         if scene.totals.renditions > 1 {
             return Box::new(SingleWithRenditions::new(scene, &self.transcoder, self.costs));
+        }
+        if self.parts != Parts::NONE {
+            return Box::new(SingleWithParts::new(scene, self.parts, self.costs));
         }
         let cache = scene.policy.build(&scene.setup);
         Box::new(Single { cache, unit: scene.unit, costs: self.costs, tally: Tally::default() })

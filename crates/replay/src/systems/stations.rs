@@ -97,7 +97,7 @@ impl Plan for Ring {
         Fleet::memory(scene, in_use, scene.setup.capacity, self.stations <= MOST_DENSE)
     }
 
-    fn build(&self, Scene { policy, mut setup, unit, totals }: Scene) -> Box<dyn System> {
+    fn build(&self, Scene { policy, mut setup, unit, totals, .. }: Scene) -> Box<dyn System> {
         setup.dense = self.stations <= MOST_DENSE;
         setup.logs_departures = self.reach.is_none() || objects_change(&totals);
         let fleet = Fleet::new(policy, setup);

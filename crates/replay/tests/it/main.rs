@@ -3,6 +3,7 @@
 mod bound;
 mod meaning;
 mod results_file;
+mod servers;
 mod small;
 mod sweeps;
 mod systems;

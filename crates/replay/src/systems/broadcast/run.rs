@@ -210,6 +210,7 @@ impl System for Broadcast {
                 Action::Read => {
                     self.queries.push(Query { site, request: row.request, counts: self.counting });
                 }
+                Action::Renew => self.fleet.renew(&row.request),
                 Action::Skip => {}
                 _ => self.change(&row),
             }

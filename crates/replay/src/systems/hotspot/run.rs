@@ -207,6 +207,7 @@ impl System for Hotspot {
             match row.action {
                 Action::Read => self.read(own, row.request),
                 Action::Skip if row.op == Op::Leave => self.fleet.dismiss(own),
+                Action::Renew => self.fleet.renew(&row.request),
                 Action::Skip => {}
                 _ => self.change(own, &row),
             }

@@ -1,0 +1,110 @@
+//! A policy in place of each class's own queues.
+//!
+//! A policy divides its room when it is built, and a class's room is known only once the class is
+//! full. So a class gets its policy then, and a new one when moving pages have changed its room.
+//! The new one is shown the items held, in the order in which they were stored and then read.
+
+use hitmiss_policy::{Key, PolicySpec, Request, Setup, Table};
+
+use super::class::{Class, Slot};
+use crate::systems::Scene;
+use crate::systems::servers::guest::Guest;
+use crate::systems::servers::shelf::Shelf;
+
+/// A policy is rebuilt when its room has changed by more than one part in this many.
+const DRIFT: u64 = 32;
+const MOST_HITS: u8 = 15;
+
+#[derive(Clone, Copy, Default)]
+struct Moment {
+    tick: u64,
+    time_us: i64,
+}
+
+/// What a new policy is told of an item.
+#[derive(Clone, Copy, Default)]
+struct History {
+    stored: Moment,
+    used: Moment,
+    next_use: u64,
+    cost: f32,
+    hits: u8,
+}
+
+pub(super) struct Guests {
+    policy: PolicySpec,
+    setup: Setup,
+    /// By class: its policy, and the room that it was built for.
+    by_class: Vec<Option<(Guest, u64)>>,
+    histories: Table<History>,
+}
+
+impl Guests {
+    pub const BYTES_PER_KEY: u64 = size_of::<History>() as u64;
+
+    pub fn of(scene: &Scene, classes: usize) -> Option<Self> {
+        (!scene.is_native()).then(|| {
+            let mut setup = scene.setup.clone();
+            setup.dense = false;
+            Self {
+                policy: scene.policy.clone(),
+                setup,
+                by_class: (0..classes).map(|_| None).collect(),
+                histories: scene.setup.table(),
+            }
+        })
+    }
+
+    #[inline]
+    pub fn get(&mut self, class: usize) -> Option<&mut Guest> {
+        self.by_class[class].as_mut().map(|(guest, _)| guest)
+    }
+
+    #[inline]
+    pub fn note(&mut self, request: &Request, is_held: bool) {
+        let (history, used) = (
+            &mut self.histories[request.key],
+            Moment { tick: request.tick, time_us: request.time_us },
+        );
+        let (stored, hits) =
+            if is_held { (history.stored, (history.hits + 1).min(MOST_HITS)) } else { (used, 0) };
+        *history =
+            History { stored, used, next_use: request.next_use, cost: request.cost as f32, hits };
+    }
+
+    #[inline]
+    pub fn prefetch(&self, key: Key) {
+        self.histories.prefetch(key);
+    }
+
+    /// The policy of a class that has filled, built for about the room that it has now.
+    pub fn of_full(&mut self, index: usize, class: &Class, shelf: &Shelf<Slot>) -> &mut Guest {
+        let room = class.chunks() * class.chunk;
+        self.by_class[index].take_if(|(_, built)| built.abs_diff(room) > *built / DRIFT);
+        let Self { policy, setup, by_class, histories } = self;
+        let build = || {
+            let mut guest = Guest::new(policy, setup, room, class.chunk);
+            let mut events = Vec::new();
+            for &(key, ()) in class.members.members() {
+                let History { stored, used, hits, .. } = histories[key];
+                events.push((stored, key, 0));
+                events.extend((hits > 0).then_some((used, key, hits)));
+            }
+            events.sort_unstable_by_key(|&(moment, _, hits)| (moment.tick, hits));
+            for (moment, key, hits) in events {
+                let mut request =
+                    Request::new(moment.tick, key, super::own_room(shelf, key, class));
+                request.time_us = moment.time_us;
+                (request.next_use, request.cost) =
+                    (histories[key].next_use, histories[key].cost.into());
+                for _ in 0..hits.max(1) {
+                    if hits == 0 || guest.holds(key) {
+                        guest.adopt(&request);
+                    }
+                }
+            }
+            (guest, room)
+        };
+        &mut by_class[index].get_or_insert_with(build).0
+    }
+}
