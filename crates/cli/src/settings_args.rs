@@ -1,5 +1,9 @@
-use hitmiss_replay::Settings;
-use hitmiss_spec::SpecError;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use hitmiss_replay::{Capacity, ServerConfig, Settings};
+
+use crate::output::note;
 
 /// The flags that say what a replay means and what it may use.
 #[derive(clap::Args)]
@@ -8,6 +12,10 @@ pub struct SettingsArgs {
     /// Where the caches stand; see `hitmiss list systems` [default: single]
     #[arg(long, value_name = "SYSTEM[:K=V...]")]
     system: Option<String>,
+    /// Take the system, its settings and its limit from an nginx.conf or redis.conf, or from the
+    /// command line of varnishd or memcached
+    #[arg(long, value_name = "FILE", allow_hyphen_values = true)]
+    server_config: Option<PathBuf>,
     /// Replay but do not count this much of the start: 50000, 10%, 2h, or until the cache is full
     #[arg(long, value_name = "N|N%|DURATION|full")]
     warmup: Option<String>,
@@ -29,8 +37,9 @@ pub struct SettingsArgs {
 }
 
 impl SettingsArgs {
-    /// Also limits the process's thread pool to `--threads`, so call it before opening any input.
-    pub fn settings(&self) -> Result<Settings, SpecError> {
+    /// The settings, and the limit that `--server-config` gives. Also limits the process's thread
+    /// pool to `--threads`, so call it before opening any input.
+    pub fn settings(&self) -> Result<(Settings, Option<Capacity>)> {
         let mut settings = Settings::default();
         for (name, value) in [
             ("system", &self.system),
@@ -43,10 +52,15 @@ impl SettingsArgs {
         ] {
             value.iter().try_for_each(|value| settings.set(name, value))?;
         }
+        let config = self.server_config.as_ref().map(ServerConfig::read).transpose()?;
+        if let Some(config) = &config {
+            config.apply(&mut settings)?;
+            config.notes.iter().for_each(|text| note(format!("note: {text}")));
+        }
         if let Some(threads) = settings.threads {
             // This fails only in a program that has its pool already, which then stands.
             _ = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build_global();
         }
-        Ok(settings)
+        Ok((settings, config.and_then(|config| config.capacity)))
     }
 }

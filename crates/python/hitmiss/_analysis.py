@@ -47,7 +47,7 @@ def profile(
 
 def curve(
     trace: OneTrace,
-    policies: AnyPolicy | Iterable[AnyPolicy] = "lru",
+    policies: AnyPolicy | Iterable[AnyPolicy] | None = None,
     capacities: Capacity | Iterable[Capacity] | None = None,
     *,
     points: int | None = None,
@@ -58,6 +58,7 @@ def curve(
     price_fetched: float | None = None,
     sample: str | float | None = None,
     verify: bool = False,
+    server_config: FilePath | None = None,
     output: FilePath | None = None,
     progress: Progress = True,
     **options: Unpack[ReplayOptions],
@@ -66,7 +67,7 @@ def curve(
 
     Args:
         trace: A path, several paths to merge by time, or a frame.
-        policies: As for `replay`.
+        policies: As for `replay`. By default ``"lru"``; for a real server, ``"native"``.
         capacities: The sizes to measure; by default, shares from 0.01% to 100%.
         points: Measure this many sizes instead, in equal ratios from one object to all.
         unit: What the sizes count. By default bytes, and for a plain curve objects too.
@@ -77,6 +78,7 @@ def curve(
         price_fetched: The price of a GB fetched from the origin.
         sample: Estimate from this share of the objects.
         verify: Measure the whole trace too, and give the sample's error.
+        server_config: As for `replay`. Each size then has its ``directive`` to paste.
         output: Also write the curves to this Parquet file, which `report` takes.
         progress: False for no bar, or a function to call with each `Stage`.
         **options: As for `replay`.
@@ -85,9 +87,9 @@ def curve(
         One row per policy and capacity; or, with a target or prices, per goal and policy.
     """
     check_names(options, ReplayOptions)
-    lineup = entries(policies)
+    lineup = [] if policies is None else entries(policies)
     own = flags(
-        policies=[spec for spec, _ in lineup],
+        policies=None if policies is None else [spec for spec, _ in lineup],
         capacities=capacities,
         points=points,
         unit=unit,
@@ -99,7 +101,7 @@ def curve(
         verify=verify,
     )
     classes = [declared for _, declared in lineup if declared]
-    with start(progress, **options) as job:
+    with start(progress, server_config=server_config, **options) as job:
         return to_polars(_hitmiss.curve(job, one_source(trace), classes, own, output))
 
 

@@ -26,6 +26,7 @@ def replay(
     window: Span | None = None,
     merge: bool = False,
     misses: FilePath | None = None,
+    server_config: FilePath | None = None,
     progress: Progress = True,
     **options: Unpack[ReplayOptions],
 ) -> pl.DataFrame:
@@ -34,14 +35,16 @@ def replay(
     Args:
         traces: A Parquet trace, a raw log or a frame; a list of them; or a dict that names them.
         policies: Specs such as ``"s3fifo:small=0.2"``, ``"all"``, or `Policy` classes. By
-            default, those of ``hitmiss replay``.
+            default, those of ``hitmiss replay``; for a real server, ``"native"``.
         capacities: Bytes (``4096``, ``"512MiB"``), shares of the distinct bytes (``"10%"``) or
-            objects (``"5000obj"``). By default, five shares from 1% to 50%.
+            objects (``"5000obj"``). By default, five shares from 1% to 50%, or the server's limit.
         output: Also write the results to this Parquet file.
         window: Also count each stretch of this many requests or this duration, which gives
             `compare` an interval on a single trace.
         merge: Merge the files by time into one trace, as for rotated logs.
         misses: Write what a single run passes on to the next tier to this trace file.
+        server_config: Take the system, its settings and its limit from an nginx.conf or
+            redis.conf, or from the command line of varnishd or memcached.
         progress: False for no bar, or a function to call with each `Stage`.
         **options: ``system``, ``warmup``, ``on_write``, ``size_change``, ``seed``, ``threads``,
             ``memory``, and the options of `convert`.
@@ -52,7 +55,7 @@ def replay(
     check_names(options, ReplayOptions)
     lineup = None if policies is None else entries(policies)
     sizes = None if capacities is None else text(capacities)
-    with start(progress, window=window, **options) as job:
+    with start(progress, window=window, server_config=server_config, **options) as job:
         sources = [one_source(traces)] if merge else each_source(traces)  # type: ignore[arg-type]
         return to_polars(_hitmiss.replay(job, sources, lineup, sizes, output, misses))
 
@@ -60,13 +63,14 @@ def replay(
 def tune(
     trace: OneTrace,
     policy: AnyPolicy,
-    capacity: Capacity = "10%",
+    capacity: Capacity | None = None,
     *,
     objective: str = "hit_ratio",
     search: str | Iterable[str] | Mapping[str, tuple[float, float]] | None = None,
     population: int | None = None,
     generations: int | None = None,
     hold_out: str | None = None,
+    server_config: FilePath | None = None,
     progress: Progress = True,
     **options: Unpack[ReplayOptions],
 ) -> pl.DataFrame:
@@ -75,13 +79,14 @@ def tune(
     Args:
         trace: A path, several paths to merge by time, or a frame.
         policy: One spec or `Policy` class. The parameters given in it stay fixed.
-        capacity: As for `replay`.
+        capacity: As for `replay`. By default ``"10%"``, or the server's limit.
         objective: Any metric of the system.
         search: The parameters to search, or a dict of their ranges. By default, all that have a
             usual range.
         population: The specs in a generation; 40 by default.
         generations: 10 by default.
         hold_out: The share of the requests that the search does not see; ``"30%"`` by default.
+        server_config: As for `replay`.
         progress: False for no bar, or a function to call with each `Stage`.
         **options: As for `replay`.
 
@@ -94,6 +99,7 @@ def tune(
         search = [f"{name}={low}..{high}" for name, (low, high) in search.items()]
     effort = flags(population=population, generations=generations, hold_out=hold_out)
     own = [*flags(objective=objective, search=search), *effort]
-    with start(progress, **options) as job:
-        found = _hitmiss.tune(job, one_source(trace), entries([policy])[0], text(capacity), own)
+    size = None if capacity is None else text(capacity)
+    with start(progress, server_config=server_config, **options) as job:
+        found = _hitmiss.tune(job, one_source(trace), entries([policy])[0], size, own)
     return to_polars([json.loads(found)])

@@ -18,7 +18,7 @@ pub fn catalog(subject: &str) -> Outcome<Vec<(&'static str, &'static str, Vec<Pa
     let plain = |name, summary| Declaration::new(name, summary, &[]);
     let declarations = match subject {
         "policies" => Contender::declarations(),
-        "systems" => SystemSpec::declarations(),
+        "systems" => SystemSpec::all_declarations(),
         "formats" => formats().iter().map(|format| plain(format.name, format.summary)).collect(),
         "models" => hitmiss_workload::declarations(),
         "metrics" => metrics().iter().map(|metric| plain(metric.name, metric.help)).collect(),

@@ -7,7 +7,7 @@ use std::time::Duration;
 use std::{io, panic, thread};
 
 use hitmiss_ingest::{Options, Tally};
-use hitmiss_replay::Settings;
+use hitmiss_replay::{Capacity, ServerConfig, Settings};
 use hitmiss_trace::Progress;
 use pyo3::prelude::*;
 
@@ -29,6 +29,7 @@ pub type Flags = Vec<(String, String)>;
 #[pyclass(frozen, module = "hitmiss._hitmiss")]
 pub struct Job {
     settings: Settings,
+    config: Option<ServerConfig>,
     options: Options,
     observer: Py<PyAny>,
 }
@@ -36,6 +37,8 @@ pub struct Job {
 /// What the work of a [`Job`] is given.
 pub struct Context {
     pub settings: Settings,
+    /// The limit in the server's configuration.
+    pub limit: Option<Capacity>,
     pub options: Options,
     pub progress: Progress,
     warnings: Vec<String>,
@@ -59,14 +62,18 @@ impl Job {
     #[new]
     fn new(flags: Flags, observer: Py<PyAny>) -> Outcome<Self> {
         let (mut settings, mut options) = (Settings::default(), Options::new());
+        let mut config = None;
         for (name, value) in flags {
-            if Settings::NAMES.contains(&name.replace('_', "-").as_str()) {
+            if name == "server_config" {
+                config = Some(ServerConfig::read(&value)?);
+            } else if Settings::NAMES.contains(&name.replace('_', "-").as_str()) {
                 settings.set(&name, &value)?;
             } else {
                 options.set(&name, &value)?;
             }
         }
-        Ok(Self { settings, options, observer })
+        config.iter().try_for_each(|config| config.apply(&mut settings))?;
+        Ok(Self { settings, config, options, observer })
     }
 }
 
@@ -95,7 +102,10 @@ impl Job {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK).build();
         let pool = pool.map_err(|error| Failure::from(io::Error::other(error)))?;
         let (options, warnings) = (self.options.clone(), Vec::new());
-        let mut context = Context { settings, options, progress: progress.clone(), warnings };
+        let limit = self.config.as_ref().and_then(|config| config.capacity.clone());
+        let mut context =
+            Context { settings, limit, options, progress: progress.clone(), warnings };
+        self.config.iter().flat_map(|config| &config.notes).for_each(|note| context.warn(note));
 
         let (running, ended) = mpsc::channel::<()>();
         let hosting = host.clone();

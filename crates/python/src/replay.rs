@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use hitmiss_replay::{Capacity, Contender, Results, TuneOptions, check_tuning, replay_misses};
+use hitmiss_replay::{
+    Capacity, Contender, Results, TuneOptions, check_tuning, remarks, replay_misses,
+};
 use hitmiss_spec::SpecError;
 use hitmiss_trace::Trace;
 use pyo3::prelude::*;
@@ -23,10 +25,19 @@ pub fn replay(
     output: Option<PathBuf>,
     misses: Option<PathBuf>,
 ) -> PyResult<Table> {
-    let defaults = || vec![(Contender::DEFAULTS.to_owned(), None)];
-    let Lineup { contenders, calls_python } = Lineup::new(policies.unwrap_or_else(defaults))?;
+    let is_empty = policies.as_ref().is_some_and(Vec::is_empty);
+    let lineup = policies.map(Lineup::new).transpose()?;
+    let (named, calls_python) =
+        lineup.map(|all| (all.contenders, all.calls_python)).unwrap_or_default();
     job.run_hosting(py, calls_python, move |context| {
-        let capacities = Capacity::parse_list(capacities.as_deref().unwrap_or(Capacity::DEFAULTS))?;
+        let contenders = match is_empty {
+            true => named,
+            false => Contender::under(&context.settings.system, named, Contender::DEFAULTS)?,
+        };
+        let capacities = match (capacities, context.limit.clone()) {
+            (None, Some(limit)) => vec![limit],
+            (given, _) => Capacity::parse_list(given.as_deref().unwrap_or(Capacity::DEFAULTS))?,
+        };
         let runs = sources.len() * contenders.len() * capacities.len();
         if misses.is_some() && (runs > 1 || misses == output) {
             let advice = "misses= takes one trace, one policy, one capacity and a file of its own";
@@ -43,6 +54,17 @@ pub fn replay(
             None => hitmiss_replay::replay(&traces, &contenders, &capacities, settings, progress),
         }?;
         output.map(|output| results.write(output)).transpose()?;
+        let system = context.settings.system.clone();
+        // Elsewhere a sweep of sizes makes no claim about the real cache, and the frame has both ratios.
+        for trace in traces.iter().filter(|trace| {
+            system.is_server() || (capacities.len() == 1 && trace.server().is_some())
+        }) {
+            let own = results.runs.iter().filter(|run| run.trace == trace.name()).cloned();
+            let remarks = remarks(trace, &system, &own.collect::<Vec<_>>());
+            remarks
+                .into_iter()
+                .for_each(|remark| context.warn(format!("{}: {remark}", trace.name())));
+        }
         Ok(table(&results, context))
     })
 }
@@ -61,14 +83,18 @@ pub fn tune(
     job: &Job,
     source: Source,
     policy: Entry,
-    capacity: String,
+    capacity: Option<String>,
     flags: Flags,
 ) -> PyResult<String> {
     let Lineup { contenders, calls_python } = Lineup::new(vec![policy])?;
     job.run_hosting(py, calls_python, move |context| {
         let policy = contenders[0].policy().filter(|_| contenders.len() == 1);
         let policy = policy.ok_or_else(|| SpecError::new("tune takes one policy, and no bound"))?;
-        let (capacity, mut options) = (Capacity::parse(&capacity)?, TuneOptions::default());
+        let capacity = match (capacity, context.limit.clone()) {
+            (None, Some(limit)) => limit,
+            (given, _) => Capacity::parse(given.as_deref().unwrap_or("10%"))?,
+        };
+        let mut options = TuneOptions::default();
         flags.iter().try_for_each(|(name, value)| options.set(name, value))?;
         check_tuning(policy, &context.settings, &options)?;
         let trace = source.open(context)?;

@@ -32,8 +32,8 @@ pub(crate) struct Experiment {
     /// Each combination of the replay settings.
     pub settings: Vec<Settings>,
     pub seeds: Vec<u64>,
-    /// The policies of each unit in a cell.
-    pub policies: Vec<Arc<[Contender]>>,
+    /// By system, the policies of each unit in a cell.
+    pub policies: Vec<Vec<Arc<[Contender]>>>,
     pub capacities: Arc<[Capacity]>,
 }
 
@@ -91,11 +91,16 @@ impl Reader<'_> {
             Some(list) => self.systems(list)?,
             None => vec![System::new(SystemSpec::default(), self.base)?],
         };
-        let policies = self.policies(need("policies", r#"["lru", "sieve"]"#)?)?;
-        let per_unit = match get("split").map(|node| node.parsed(splits_by_policy)).transpose()? {
-            Some(true) => 1,
-            _ => policies.len(),
+        let named = match get("policies") {
+            None if systems.iter().all(|system| system.resolved.is_server()) => Vec::new(),
+            _ => self.policies(need("policies", r#"["lru", "sieve"]"#)?)?,
         };
+        let is_split = get("split").map_or(Ok(false), |node| node.parsed(splits_by_policy))?;
+        let units = |system: &System| {
+            let all = Contender::under(&system.resolved, named.clone(), Contender::DEFAULTS)?;
+            Ok(all.chunks(if is_split { 1 } else { all.len() }).map(Arc::from).collect())
+        };
+        let policies = systems.iter().map(units).collect::<Result<_, SpecError>>()?;
         let mut seeds = get("seeds").map_or(Ok(vec![0]), seeds)?;
         seeds.truncate(self.scale.seeds.map_or(usize::MAX, usize::from));
         Ok(Experiment {
@@ -103,7 +108,7 @@ impl Reader<'_> {
             systems: systems.into_iter().map(Arc::new).collect(),
             settings: self.settings(fields)?,
             seeds,
-            policies: policies.chunks(per_unit).map(Arc::from).collect(),
+            policies,
             capacities: capacities(need("capacities", r#"["1%", "10%"]"#)?)?.into(),
         })
     }

@@ -88,13 +88,13 @@ impl Study {
         let (mut units, mut runs) = (0.0, 0.0);
         for Grid { name, place, fields } in grids(root)? {
             let experiment = reader.read(place, &fields)?;
-            let Experiment { sources, systems, settings, seeds, policies, capacities } =
-                &experiment;
-            let counts =
-                [sources.len(), systems.len(), settings.len(), seeds.len(), policies.len()];
-            let more: f64 = counts.iter().map(|&count| count as f64).product();
-            units += more;
-            runs += more * (policies[0].len() * capacities.len()) as f64;
+            let Experiment { sources, settings, seeds, policies, capacities, .. } = &experiment;
+            let counts = [sources.len(), settings.len(), seeds.len()];
+            let cells: f64 = counts.iter().map(|&count| count as f64).product();
+            for policies in policies.iter().flatten() {
+                units += cells;
+                runs += cells * (policies.len() * capacities.len()) as f64;
+            }
             if units > MAX_UNITS || runs > MAX_RUNS {
                 return Err(place.error("a study has at most 1M units and 10M runs; split it"));
             }
@@ -105,9 +105,9 @@ impl Study {
 
     fn add(&mut self, name: Option<String>, experiment: &Experiment) {
         let Experiment { sources, systems, settings, seeds, policies, capacities } = experiment;
-        let mut members = Vec::new();
+        let (mut members, lineups) = (Vec::new(), Vec::from_iter(systems.iter().zip(policies)));
         for (source, &seed) in pairs(sources, seeds) {
-            for (system, settings) in pairs(systems, settings) {
+            for (&(system, policies), settings) in pairs(&lineups, settings) {
                 for policies in policies {
                     let mut settings = settings.clone();
                     settings.seed = seed;

@@ -26,6 +26,8 @@ pub(super) struct Point {
     pub asked: Traffic,
     pub hit: Traffic,
     pub method: Method,
+    /// The most that a real server held.
+    pub peak_bytes: Option<u64>,
 }
 
 /// One policy's curve in one unit.
@@ -137,7 +139,8 @@ impl Gauge<'_> {
         }
         lru::run(self.trace, &mut passes, self.progress)?;
         for (index, pass) in stacked.into_iter().zip(passes) {
-            let point = |hit| Point { asked: pass.asked, hit, method: Method::Stack };
+            let point =
+                |hit| Point { asked: pass.asked, hit, method: Method::Stack, peak_bytes: None };
             all[index].points.extend(pass.hits().map(|(capacity, hit)| (capacity, point(hit))));
         }
         if pairs.is_empty() {
@@ -149,6 +152,7 @@ impl Gauge<'_> {
                 asked: Traffic { requests: run.requests, bytes: run.bytes_requested },
                 hit: Traffic { requests: run.hits, bytes: run.bytes_hit },
                 method: Method::Replay,
+                peak_bytes: run.metric("peak_bytes").map(|peak| peak as u64),
             };
             for series in
                 all.iter_mut().filter(|s| s.spec == run.policy && s.unit == run.capacity.unit)

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use hitmiss_replay::{Capacity, Room, Unit};
+use hitmiss_replay::{Capacity, Room, SystemSpec, Unit};
+use hitmiss_spec::units::spell_bytes;
 use hitmiss_trace::{Columns, Progress, Totals, Trace};
 
 use crate::error::Result;
@@ -19,9 +20,16 @@ const LARGE_OBJECT: u64 = 4;
 const HEAVY_SHARE: u64 = 1000;
 const MAX_CLIFFS: usize = 32;
 const MAX_DEAR_POINTS: usize = 12;
+/// Where objects take more than their sizes, round sizes follow the shares or, for a server, replace
+/// them: two in each doubling, over this ratio.
+const LADDER_SPAN: u64 = 1000;
+const LOWEST_RUNG: u64 = 64 << 10;
 
 /// A capacity that holds everything at once.
-pub(super) fn boundless(totals: &Totals, unit: Unit) -> u64 {
+pub(super) fn boundless(totals: &Totals, system: &SystemSpec, unit: Unit) -> u64 {
+    if let Some(room) = system.room_for_all(totals).filter(|_| unit == Unit::Bytes) {
+        return system.round_limit(room.min(LARGEST));
+    }
     let one_rendition = match unit {
         Unit::Objects => totals.objects,
         // An object of size 0 takes 1 byte.
@@ -37,8 +45,31 @@ pub(super) fn typical(totals: &Totals, unit: Unit) -> u64 {
     if unit == Unit::Objects { 1 } else { (totals.distinct_bytes / totals.objects.max(1)).max(1) }
 }
 
+/// The sizes of a curve that asks for none.
+pub(super) fn usual(totals: &Totals, system: &SystemSpec, unit: Unit) -> Vec<Capacity> {
+    let all = boundless(totals, system, unit);
+    let mut sizes = if system.is_server() { Vec::new() } else { shares(totals, unit) };
+    if unit == Unit::Bytes && system.room_for_all(totals).is_some() {
+        let above = sizes
+            .last()
+            .map_or((all / LADDER_SPAN).max(LOWEST_RUNG), |last| last.room(totals).amount + 1);
+        let rungs = (0..LARGEST.ilog2() - 1).flat_map(|power| [3 << power, 4 << power]);
+        let mut rungs =
+            rungs.filter(|&size| size >= above && system.round_limit(size) == size).peekable();
+        let mut below: Vec<u64> =
+            std::iter::from_fn(|| rungs.next_if(|&size| size < all)).collect();
+        below.extend(rungs.next());
+        sizes.extend(below.into_iter().map(bytes));
+    }
+    sizes
+}
+
+fn bytes(amount: u64) -> Capacity {
+    Capacity::parse(&spell_bytes(amount)).expect("a size from 1 to the largest")
+}
+
 /// Round shares of the trace, so that the curves of different traces can be paired.
-pub(super) fn shares(totals: &Totals, unit: Unit) -> Vec<Capacity> {
+fn shares(totals: &Totals, unit: Unit) -> Vec<Capacity> {
     let suffix = if unit == Unit::Objects { "obj" } else { "" };
     let all = PERCENTAGES.iter().rev().map(|share| Capacity::parse(&format!("{share}%{suffix}")));
     let mut all: Vec<Capacity> = all.map(|parsed| parsed.expect("a percentage above 0")).collect();
@@ -52,14 +83,16 @@ pub(super) fn shares(totals: &Totals, unit: Unit) -> Vec<Capacity> {
 /// `cheap_from`, where each costs a replay.
 pub(super) fn geometric(
     totals: &Totals,
+    system: &SystemSpec,
     unit: Unit,
     points: u64,
     cheap_from: u64,
 ) -> Vec<Capacity> {
-    let (low, high) = (typical(totals, unit), boundless(totals, unit));
+    let (low, high) = (system.round_limit(typical(totals, unit)), boundless(totals, system, unit));
     let ratio = |step| libm::pow(high as f64 / low as f64, step as f64 / (points - 1) as f64);
-    let mut amounts: Vec<u64> =
-        (0..points).map(|step| (low as f64 * ratio(step)).round() as u64).collect();
+    let mut amounts: Vec<u64> = (0..points)
+        .map(|step| system.round_limit((low as f64 * ratio(step)).round() as u64).min(high))
+        .collect();
     amounts.dedup();
     let (dear, cheap) = amounts.split_at(amounts.partition_point(|&amount| amount < cheap_from));
     let kept = dear.iter().step_by(dear.len().div_ceil(MAX_DEAR_POINTS).max(1)).chain(cheap);

@@ -13,8 +13,7 @@ use crate::stack::Stack;
 /// An object too large for a cache passes it by and disturbs nothing, but evicts from a larger one.
 /// An expiry, or a size kept from the first read, depends on when each cache last missed.
 pub(super) fn exact_from(totals: &Totals, settings: &Settings, unit: Unit) -> Option<u64> {
-    let single = settings.system.spec().name() == "single";
-    if !single || totals.expires || totals.renditions > 1 {
+    if !settings.system.is_plain() || totals.expires || totals.renditions > 1 {
         return None;
     }
     match unit {
@@ -73,9 +72,13 @@ impl Pass {
                         self.hits[self.capacities.partition_point(|&c| c < depth)].add(1, size);
                     }
                 }
+                Step::Absent { counted } => {
+                    self.stack.remove(object);
+                    self.asked.add(counted.into(), if counted { size } else { 0 });
+                }
                 Step::Store => _ = self.stack.touch(object, weight),
                 Step::Remove => self.stack.remove(object),
-                Step::Skip => {}
+                Step::Renew | Step::Skip => {}
             }
         }
     }

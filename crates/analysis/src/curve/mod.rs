@@ -11,7 +11,7 @@ mod sampling;
 mod tables;
 
 use arrow_array::RecordBatch;
-use hitmiss_replay::{Capacity, Contender, ReplayError, Unit};
+use hitmiss_replay::{Capacity, Contender, ReplayError, SystemSpec, Unit};
 use hitmiss_trace::{Progress, Totals, Trace};
 
 use self::gauge::{Gauge, Series};
@@ -37,6 +37,8 @@ pub struct Curve {
 /// Measures each policy over a range of sizes: LRU in one pass where that is exact, the rest by replays.
 pub fn curve(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Curve> {
     options.check()?;
+    let policies = Contender::under(&options.settings.system, options.policies.clone(), "lru")?;
+    let options = &CurveOptions { policies, ..options.clone() };
     let Some(threads) = options.settings.threads else { return draw(trace, options, progress) };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build();
     let pool = pool.map_err(|error| ReplayError::Threads(error.to_string()))?;
@@ -45,7 +47,7 @@ pub fn curve(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Resu
 
 fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Curve> {
     let (totals, settings) = (trace.totals(), &options.settings);
-    if grid::boundless(totals, Unit::Bytes) > grid::LARGEST {
+    if grid::boundless(totals, &SystemSpec::default(), Unit::Bytes) > grid::LARGEST {
         let cause = "a curve takes at most 1024 PiB of distinct objects; check the size column";
         return Err(AnalysisError::Input(cause.to_owned()));
     }
@@ -92,6 +94,7 @@ fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Cu
             "the warm-up leaves no request to count; try --warmup 10%",
         ));
     }
+    remarks.extend(remarks::on_server(trace, &settings.system, &all, !goals.is_empty()));
     remarks.extend(remarks::on_rise(totals, &rows).filter(|_| goals.is_empty()));
     remarks.extend(miniature.iter().flat_map(|small| remarks::on_sample(totals, small, &rows)));
     let sizes = goals.iter().flat_map(|&goal| {
@@ -101,7 +104,7 @@ fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Cu
     let sizes: Vec<SizeRow> = sizes.collect();
     Ok(Curve {
         points: tables::points(&rows, trace.name(), settings),
-        sizes: (!sizes.is_empty()).then(|| tables::sizes(&sizes, trace.name())),
+        sizes: (!sizes.is_empty()).then(|| tables::sizes(&sizes, trace.name(), &settings.system)),
         remarks,
     })
 }
@@ -110,7 +113,9 @@ fn capacities(totals: &Totals, options: &CurveOptions, curve_only: bool) -> Vec<
     if !options.capacities.is_empty() {
         return options.capacities.clone();
     }
+    let system = &options.settings.system;
     let natural: &[Unit] = match totals.max_size {
+        _ if system.room_for_all(totals).is_some() => &[Unit::Bytes],
         0 | 1 if options.price_stored.is_none() => &[Unit::Objects],
         largest if curve_only && totals.min_size < largest => &[Unit::Bytes, Unit::Objects],
         _ => &[Unit::Bytes],
@@ -120,9 +125,15 @@ fn capacities(totals: &Totals, options: &CurveOptions, curve_only: bool) -> Vec<
             Some(points) => {
                 let only_lru = options.policies.iter().all(|p| Series::new(p, unit).is_lru());
                 let exact_from = lru::exact_from(totals, &options.settings, unit);
-                grid::geometric(totals, unit, points, exact_from.filter(|_| only_lru).unwrap_or(0))
+                grid::geometric(
+                    totals,
+                    system,
+                    unit,
+                    points,
+                    exact_from.filter(|_| only_lru).unwrap_or(0),
+                )
             }
-            None => grid::shares(totals, unit),
+            None => grid::usual(totals, system, unit),
         });
     grids.flatten().collect()
 }
@@ -162,20 +173,21 @@ fn search(
     if goals.is_empty() {
         return gauge.measure(all).map(|()| Vec::new());
     }
-    let totals = gauge.trace.totals();
-    let by_bytes = all.iter().any(|series| series.unit == Unit::Bytes);
+    let (totals, system) = (gauge.trace.totals(), &gauge.settings.system);
+    let by_bytes = system.room_for_all(totals).is_none()
+        && all.iter().any(|series| series.unit == Unit::Bytes);
     let cliffs = if by_bytes { grid::cliffs(gauge.trace, gauge.progress)? } else { Vec::new() };
     for series in all.iter_mut() {
         series.wanted.extend(cliffs.iter().filter(|_| series.unit == Unit::Bytes));
-        let shares = grid::shares(totals, series.unit);
+        let shares = grid::usual(totals, system, series.unit);
         series.wanted.extend(shares.iter().map(|capacity| capacity.room(totals).amount));
-        series.wanted.extend([grid::boundless(totals, series.unit)]);
+        series.wanted.extend([grid::boundless(totals, system, series.unit)]);
         series.wanted.extend(gauge.exact_from(series));
     }
     // The ceiling is LRU with room for everything, which joins the list for one round if need be.
     let asked_for = all.len();
     if has_ceiling && all.iter().all(|series| !series.is_lru()) {
-        let wanted = [grid::boundless(totals, Unit::Objects)].into();
+        let wanted = [grid::boundless(totals, system, Unit::Objects)].into();
         all.push(Series { wanted, ..Series::new(&Contender::parse("lru")?, Unit::Objects) });
     }
     gauge.measure(all)?;
@@ -185,14 +197,16 @@ fn search(
 
     let bounds = all.iter().map(|series| Bounds {
         exact_from: gauge.exact_from(series),
-        boundless: grid::boundless(totals, series.unit),
+        boundless: grid::boundless(totals, system, series.unit),
         ceiling,
     });
     let bounds: Vec<Bounds> = bounds.collect();
     loop {
         for (series, &bounds) in all.iter_mut().zip(&bounds) {
             let open = goals.iter().filter(|&&goal| applies(goal, series));
-            series.wanted = open.flat_map(|goal| goal.next_sizes(series, bounds)).collect();
+            let sizes = open.flat_map(|goal| goal.next_sizes(series, bounds));
+            let sizes = sizes.map(|size| system.round_limit(size));
+            series.wanted = sizes.filter(|size| !series.points.contains_key(size)).collect();
         }
         if all.iter().all(|series| series.wanted.is_empty()) {
             return Ok(bounds);

@@ -8,8 +8,9 @@ const MAX_POINTS: u64 = 100_000;
 const MONTH_US: i64 = 30 * 86_400_000_000;
 
 /// How to make a [`curve`](crate::curve). Start from the default and [`set`](Self::set) the rest.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct CurveOptions {
+    /// Empty for the system's default.
     pub(super) policies: Vec<Contender>,
     pub(super) capacities: Vec<Capacity>,
     pub(super) points: Option<u64>,
@@ -23,24 +24,6 @@ pub struct CurveOptions {
     pub(super) verify: bool,
     /// What a replay means, and what it may use.
     pub settings: Settings,
-}
-
-impl Default for CurveOptions {
-    fn default() -> Self {
-        Self {
-            policies: Contender::parse_list("lru").expect("LRU is built in"),
-            capacities: Vec::new(),
-            points: None,
-            units: None,
-            target: None,
-            byte_target: None,
-            price_stored: None,
-            price_fetched: None,
-            sample: None,
-            verify: false,
-            settings: Settings::default(),
-        }
-    }
 }
 
 impl CurveOptions {
@@ -88,7 +71,7 @@ impl CurveOptions {
 
     /// Refuses options that do not go together. [`curve`](crate::curve) starts with this.
     pub fn check(&self) -> Result<(), SpecError> {
-        let priced = self.price_stored.is_some();
+        let (priced, is_server) = (self.price_stored.is_some(), self.settings.system.is_server());
         let conflicts = [
             (
                 priced != self.price_fetched.is_some(),
@@ -108,8 +91,16 @@ impl CurveOptions {
                  or a duration",
             ),
             (
-                !self.is_single() && (priced || self.sample.is_some()),
+                !self.is_single() && !is_server && (priced || self.sample.is_some()),
                 "prices and --sample are for one cache, so they need the system single",
+            ),
+            (
+                is_server && self.sample.is_some(),
+                "a server's pages, timers and fixed costs do not shrink with a sample; leave out --sample",
+            ),
+            (
+                is_server && self.units.iter().flatten().any(|&unit| unit == Unit::Objects),
+                "a server's limit is in bytes; leave out --unit",
             ),
         ];
         let found = conflicts.into_iter().find(|conflict| conflict.0);

@@ -1,14 +1,15 @@
 //! What a reader must know to take a curve rightly.
 
-use hitmiss_replay::Unit;
+use hitmiss_replay::{SystemSpec, Unit};
 use hitmiss_spec::units::{format_bytes, format_count, format_duration_us};
-use hitmiss_trace::Totals;
+use hitmiss_trace::{Totals, Trace};
 
-use super::gauge::Point;
+use super::gauge::{Point, Series};
 use super::grid;
 use super::sampling::Miniature;
 use super::tables::PointRow;
 use crate::stats::mean;
+use crate::table::share;
 use crate::words::{capacity, counted};
 
 /// A miniature cache that holds fewer objects than this says little of the real one.
@@ -28,6 +29,30 @@ pub(super) fn on_period(period_us: Option<i64>, counted_us: i64) -> String {
              --price-stored"
         ),
     }
+}
+
+/// A size is most likely to be acted on when it answers a goal.
+pub(super) fn on_server(
+    trace: &Trace,
+    system: &SystemSpec,
+    all: &[Series],
+    has_goals: bool,
+) -> Vec<String> {
+    let mut remarks = system.remarks(trace, all.iter().any(|series| series.name() == "native"));
+    let totals = trace.totals();
+    if let Some(logged) =
+        share(totals.logged_hits, totals.logged_requests).filter(|_| system.is_server())
+    {
+        remarks.push(format!(
+            "over the whole log, the real cache's hit ratio is {:.2}%",
+            100.0 * logged
+        ));
+    }
+    let advice = system.suggestion(trace).filter(|_| has_goals);
+    remarks.extend(
+        advice.map(|advice| format!("these sizes are not a real server's limits; {advice}")),
+    );
+    remarks
 }
 
 pub(super) fn on_rise(totals: &Totals, rows: &[PointRow]) -> Option<String> {

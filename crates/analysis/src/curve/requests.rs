@@ -8,10 +8,27 @@ use crate::error::Result;
 /// What a row does to a cache, once the settings are applied.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Step {
-    Read { counted: bool },
+    Read {
+        counted: bool,
+    },
+    /// A read of a key that has no value.
+    Absent {
+        counted: bool,
+    },
     Store,
     Remove,
+    Renew,
     Skip,
+}
+
+impl Step {
+    /// For a read, whether it comes after the warm-up.
+    pub fn counted(self) -> Option<bool> {
+        match self {
+            Self::Read { counted } | Self::Absent { counted } => Some(counted),
+            _ => None,
+        }
+    }
 }
 
 /// Takes a trace's rows in order.
@@ -21,6 +38,7 @@ pub(super) struct Walk {
     first_time_us: i64,
     warmup_us: u64,
     warmup_reads: u64,
+    has_absences: bool,
 }
 
 impl Walk {
@@ -33,19 +51,27 @@ impl Walk {
             Warmup::Share(share) => (share.of(reads), 0),
             other => unreachable!("a curve's options refuse the warm-up {other}"),
         };
-        Self { on_write, first_time_us: totals.first_time_us, warmup_us, warmup_reads }
+        Self {
+            on_write,
+            first_time_us: totals.first_time_us,
+            warmup_us,
+            warmup_reads,
+            has_absences: totals.no_values > 0,
+        }
     }
 
     /// What [`step`](Self::step) reads.
     pub fn columns(&self) -> Columns {
-        if self.warmup_us > 0 { Columns::OP | Columns::TIME } else { Columns::OP }
+        let optional =
+            [(self.warmup_us > 0, Columns::TIME), (self.has_absences, Columns::NO_VALUE)];
+        optional.into_iter().filter(|column| column.0).fold(Columns::OP, |all, one| all | one.1)
     }
 
     /// The time from the first counted read to the end of `trace`.
     pub fn counted_span_us(mut self, trace: &Trace) -> Result<i64> {
         for batch in trace.batches(Columns::OP | Columns::TIME) {
             let batch = batch?;
-            let counted = |&row: &usize| self.step(&batch, row) == Step::Read { counted: true };
+            let counted = |&row: &usize| self.step(&batch, row).counted() == Some(true);
             if let Some(row) = (0..batch.len()).find(counted) {
                 return Ok(trace.totals().last_time_us - batch.times()[row]);
             }
@@ -61,10 +87,14 @@ impl Walk {
                 let counted = self.warmup_reads == 0
                     && (self.warmup_us == 0 || elapsed_us() >= self.warmup_us);
                 self.warmup_reads = self.warmup_reads.saturating_sub(1);
-                Step::Read { counted }
+                match self.has_absences && batch.op(row) == Op::Read && batch.event(row).no_value {
+                    true => Step::Absent { counted },
+                    false => Step::Read { counted },
+                }
             }
             (Op::Write, OnWrite::Allocate) => Step::Store,
             (Op::Write | Op::Delete, _) => Step::Remove,
+            (Op::Expire, _) => Step::Renew,
             _ => Step::Skip,
         }
     }

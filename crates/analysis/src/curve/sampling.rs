@@ -40,7 +40,7 @@ impl Miniature {
         let ids: Vec<u32> = (0..totals.object_bound).map(&mut draw).collect();
         let mut walk = Walk::new(totals, settings);
         let (mut asked, mut warmup, mut counted) = (Traffic::default(), 0, 0);
-        let columns = whole.columns() & Columns::EVENT;
+        let columns = whole.columns() & (Columns::EVENT | Columns::KEY_VALUE);
         progress.start("sampling", Some(totals.rows));
         let trace = Trace::temporary(whole.name(), |output| -> Result<()> {
             let mut writer = TraceWriter::new(output, columns, whole.origin())?;
@@ -48,12 +48,12 @@ impl Miniature {
                 let batch = batch?;
                 for (row, &object) in batch.objects().iter().enumerate() {
                     let (step, id) = (walk.step(&batch, row), ids[object as usize]);
-                    if step == (Step::Read { counted: true }) {
+                    if step.counted() == Some(true) {
                         asked.add(1, batch.sizes()[row]);
                     }
                     if id != LEFT_OUT && step != Step::Skip {
-                        warmup += u64::from(step == Step::Read { counted: false });
-                        counted += u64::from(step == Step::Read { counted: true });
+                        warmup += u64::from(step.counted() == Some(false));
+                        counted += u64::from(step.counted() == Some(true));
                         let mut event = batch.event(row);
                         event.object = id;
                         writer.push(&event)?;
@@ -93,6 +93,6 @@ impl Miniature {
             requests: hits(self.asked.requests, missed.requests, self.object_share),
             bytes: hits(self.asked.bytes, missed.bytes, self.byte_share),
         };
-        Point { asked: self.asked, hit, method: Method::Sample }
+        Point { asked: self.asked, hit, method: Method::Sample, peak_bytes: None }
     }
 }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use arrow_array::{RecordBatch, UInt64Array};
-use hitmiss_replay::Settings;
+use arrow_array::{RecordBatch, StringArray, UInt64Array};
+use hitmiss_replay::{Settings, SystemSpec};
+use hitmiss_spec::units::format_bytes;
 
 use super::gauge::{Point, Series};
 use super::goal::{Bounds, Goal, MAX_MULTIPLE};
@@ -46,6 +47,12 @@ pub(super) fn points(rows: &[PointRow], trace: &str, settings: &Settings) -> Rec
         .number("miss_ratio", |row| share(row.point.missed().requests, row.point.asked.requests))
         .number("byte_miss_ratio", |row| share(row.point.missed().bytes, row.point.asked.bytes))
         .text("method", |row| row.point.method.name());
+    if settings.system.is_server() {
+        let directives: Vec<_> =
+            rows.iter().map(|row| settings.system.directive(row.capacity)).collect();
+        let table = table.count("peak_bytes", |row| row.point.peak_bytes);
+        return table.column("directive", Arc::new(StringArray::from(directives))).finish();
+    }
     if rows.iter().all(|row| row.exact.is_none()) {
         return table.finish();
     }
@@ -84,6 +91,11 @@ impl<'a> SizeRow<'a> {
             }
             (Goal::Cheapest(_), None) => None,
         };
+        let peak = found.filter(|found| found.0 > 0).and_then(|(size, point)| {
+            let peak = point.peak_bytes.filter(|&peak| peak > size + size / 10)?;
+            Some(format!("the server then holds up to {}", format_bytes(peak)))
+        });
+        let note = [note, peak].into_iter().flatten().reduce(|a, b| format!("{a}; {b}"));
         Self { series, goal, found, note }
     }
 }
@@ -108,13 +120,13 @@ fn shortfall(series: &Series, goal: Goal, of_bytes: bool, bounds: Bounds) -> Str
     }
 }
 
-pub(super) fn sizes(rows: &[SizeRow], trace: &str) -> RecordBatch {
+pub(super) fn sizes(rows: &[SizeRow], trace: &str, system: &SystemSpec) -> RecordBatch {
     let point = |row: &SizeRow| row.found.map(|found| found.1);
     let priced = |row: &SizeRow| match row.goal {
         Goal::Cheapest(prices) => row.found.map(|(capacity, point)| (prices, capacity, point)),
         Goal::Reach { .. } => None,
     };
-    Table::of(rows)
+    let table = Table::of(rows)
         .text("trace", |_| trace)
         .text("policy", |row| row.series.spec.as_str())
         .text("policy_name", |row| row.series.name())
@@ -136,6 +148,10 @@ pub(super) fn sizes(rows: &[SizeRow], trace: &str) -> RecordBatch {
         .number("fetch_cost", |row| priced(row).map(|(prices, _, point)| prices.fetching(&point)))
         .number("total_cost", |row| priced(row).map(|(prices, size, at)| prices.total(size, &at)))
         .text("method", |row| point(row).map(|point| point.method.name()))
-        .text("note", |row| row.note.as_deref())
-        .finish()
+        .text("note", |row| row.note.as_deref());
+    if !system.is_server() {
+        return table.finish();
+    }
+    let directives: Vec<_> = rows.iter().map(|row| system.directive(row.found?.0)).collect();
+    table.column("directive", Arc::new(StringArray::from(directives))).finish()
 }

@@ -13,6 +13,7 @@ const EXAMPLES: &str = "\
 Examples:
   hitmiss curve access.log
   hitmiss curve trace.parquet -p lru,sieve,s3fifo --target 90%
+  hitmiss curve monitor.log --server-config redis.conf --target 90%
   hitmiss curve trace.parquet --price-stored 0.08/month --price-fetched 0.02
   hitmiss curve trace.parquet -p all --sample 1% -o curves.parquet";
 
@@ -24,13 +25,8 @@ pub struct Args {
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
     /// Specs such as lru or s3fifo:small=0.2, or `all`; see `hitmiss list policies`
-    #[arg(
-        short,
-        long,
-        visible_alias = "policies",
-        value_name = "POLICY,...",
-        default_value = "lru"
-    )]
+    /// [default: lru; for a real server, native]
+    #[arg(short, long, visible_alias = "policies", value_name = "POLICY,...")]
     policy: Vec<String>,
     /// The sizes to measure, as for replay [default: 19 shares from 0.01% to 100%]
     #[arg(short, long, visible_alias = "capacities", value_name = "CAPACITY,...")]
@@ -73,9 +69,9 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let mut options = CurveOptions::default();
-    options.settings = args.settings.settings()?;
+    options.settings = args.settings.settings()?.0;
     for (name, value) in [
-        ("policies", Some(args.policy.join(","))),
+        ("policies", (!args.policy.is_empty()).then(|| args.policy.join(","))),
         ("capacities", (!args.capacity.is_empty()).then(|| args.capacity.join(","))),
         ("points", args.points),
         ("unit", args.unit),

@@ -42,12 +42,21 @@ impl From<Declaration> for Item {
 
 pub fn run(args: Args) -> Result<()> {
     let mut items = items(args.what)?;
+    // Every policy in the JSON list runs under the default system.
+    if args.what == Subject::Policies && (args.name.is_some() || !args.json) {
+        items.push(Contender::NATIVE.into());
+    }
     if let Some(name) = &args.name {
         let unknown = SpecError::unknown("name", name, items.iter().map(|item| item.name));
         items.retain(|item| item.name.eq_ignore_ascii_case(name));
         items.first().ok_or(unknown)?;
     }
-    let common = if args.what == Subject::Policies { hitmiss_policy::common_params() } else { &[] };
+    let has_filters = items.iter().any(|item| item.name != Contender::NATIVE.name);
+    let common = if args.what == Subject::Policies && has_filters {
+        hitmiss_policy::common_params()
+    } else {
+        &[]
+    };
     if args.json {
         let lines = items.iter().map(|item| format!("{}\n", as_json(item, common)));
         return Ok(print(lines.collect::<String>())?);
@@ -78,7 +87,9 @@ fn items(subject: Subject) -> Result<Vec<Item>> {
     };
     Ok(match subject {
         Subject::Policies => Contender::declarations().into_iter().map(Item::from).collect(),
-        Subject::Systems => return SystemSpec::declarations().into_iter().map(system).collect(),
+        Subject::Systems => {
+            return SystemSpec::all_declarations().into_iter().map(system).collect();
+        }
         Subject::Formats => hitmiss_ingest::formats().iter().map(format).collect(),
         Subject::Models => hitmiss_workload::declarations().into_iter().map(Item::from).collect(),
         Subject::Metrics => hitmiss_replay::metrics().into_iter().map(metric).collect(),

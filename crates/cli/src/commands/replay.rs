@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use hitmiss_replay::{Capacity, Contender, Results, Settings, replay, replay_misses};
-use hitmiss_spec::SpecError;
+use hitmiss_replay::{Capacity, Contender, Results, Run, remarks, replay, replay_misses};
+use hitmiss_spec::{SpecError, printable};
 use hitmiss_trace::{OutputFile, Trace};
 
 use crate::input_args::InputArgs;
@@ -13,6 +13,7 @@ use crate::settings_args::SettingsArgs;
 const EXAMPLES: &str = "\
 Examples:
   hitmiss replay access.log
+  hitmiss replay access.log --server-config nginx.conf
   hitmiss replay --merge access.log* -p all -c 1GiB,4GiB --warmup 10%
   hitmiss replay trace.parquet -p lru,s3fifo:small=0.2 -c 5000obj --window 1h -o results.parquet";
 
@@ -24,10 +25,12 @@ pub struct Args {
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
     /// Specs such as lru or s3fifo:small=0.2, or `all`; see `hitmiss list policies`
-    #[arg(short, long, visible_alias = "policies", value_name = "POLICY,...", default_value = Contender::DEFAULTS)]
+    /// [default: ten well-known ones; for a real server, native]
+    #[arg(short, long, visible_alias = "policies", value_name = "POLICY,...")]
     policy: Vec<String>,
     /// Bytes (512MiB, 2GB), a share of the distinct bytes (10%), or objects (5000obj, 10%obj)
-    #[arg(short, long, visible_alias = "capacities", value_name = "CAPACITY,...", default_value = Capacity::DEFAULTS)]
+    /// [default: 1%,5%,10%,25%,50%, or the limit in --server-config]
+    #[arg(short, long, visible_alias = "capacities", value_name = "CAPACITY,...")]
     capacity: Vec<String>,
     /// Also write the results as Parquet
     #[arg(short, long, value_name = "FILE")]
@@ -51,9 +54,18 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let policies = Contender::parse_list(&args.policy.join(","))?;
-    let capacities = Capacity::parse_list(&args.capacity.join(","))?;
-    let mut settings = args.settings.settings()?;
+    let (mut settings, limit) = args.settings.settings()?;
+    let named = (!args.policy.is_empty()).then(|| Contender::parse_list(&args.policy.join(",")));
+    let policies = Contender::under(
+        &settings.system,
+        named.transpose()?.unwrap_or_default(),
+        Contender::DEFAULTS,
+    )?;
+    let capacities = match limit {
+        _ if !args.capacity.is_empty() => Capacity::parse_list(&args.capacity.join(","))?,
+        Some(limit) => vec![limit],
+        None => Capacity::parse_list(Capacity::DEFAULTS)?,
+    };
     args.window.iter().try_for_each(|window| settings.set("window", window))?;
     let inputs = args.traces.chunks(if args.merge { args.traces.len() } else { 1 });
     if args.misses.is_some() && inputs.len() * policies.len() * capacities.len() > 1 {
@@ -78,26 +90,32 @@ pub fn run(args: Args) -> Result<()> {
     if results.runs.iter().any(|run| run.requests == 0) {
         note("warning: some runs counted nothing, as their warm-up never ended; try --warmup 10%");
     }
-    if args.json {
-        return Ok(print(json_lines(&results.to_record_batch())?)?);
+    let by_trace = by_trace(&traces, &results);
+    let page =
+        |&(trace, runs): &(_, _)| results_page(trace, &settings.system, runs, capacities.len());
+    print(match args.json {
+        true => json_lines(&results.to_record_batch())?,
+        false => by_trace.iter().map(page).collect::<Vec<_>>().join("\n"),
+    })?;
+    for (trace, runs) in by_trace {
+        let whose =
+            if traces.len() > 1 { format!("{}: ", printable(trace.name())) } else { String::new() };
+        remarks(trace, &settings.system, runs)
+            .iter()
+            .for_each(|remark| note(format!("note: {whose}{remark}")));
     }
-    Ok(print(pages(&traces, &results, &settings, capacities.len()).join("\n"))?)
+    Ok(())
 }
 
-fn pages(
-    traces: &[Trace],
-    results: &Results,
-    settings: &Settings,
-    capacities: usize,
-) -> Vec<String> {
+fn by_trace<'a>(traces: &'a [Trace], results: &'a Results) -> Vec<(&'a Trace, &'a [Run])> {
     let mut rest = results.runs.as_slice();
-    let page = |trace: &Trace| {
+    let with_runs = |trace: &'a Trace| {
         // A trace that is named several times has that many equal stretches of runs.
         let namesakes = traces.iter().filter(|other| other.name() == trace.name()).count();
         let count = results.runs.iter().filter(|run| run.trace == trace.name()).count() / namesakes;
         let runs;
         (runs, rest) = rest.split_at(count);
-        results_page(trace, &settings.system, runs, capacities)
+        (trace, runs)
     };
-    traces.iter().map(page).collect()
+    traces.iter().map(with_runs).collect()
 }

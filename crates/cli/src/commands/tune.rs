@@ -27,8 +27,9 @@ pub struct Args {
     #[arg(short, long)]
     policy: String,
     /// Bytes (512MiB, 2GB), a share of the distinct bytes (10%), or objects (5000obj, 10%obj)
-    #[arg(short, long, default_value = "10%")]
-    capacity: String,
+    /// [default: 10%, or the limit in --server-config]
+    #[arg(short, long)]
+    capacity: Option<String>,
     /// Any metric of the system, such as byte_hit_ratio or cost_per_access [default: hit_ratio]
     #[arg(long, visible_alias = "metric", value_name = "METRIC")]
     objective: Option<String>,
@@ -56,8 +57,11 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let contender = only("policy", Contender::parse_list(&args.policy)?)?;
     let policy = contender.policy().ok_or(SpecError::new("a bound has nothing to tune"))?;
-    let capacity = only("capacity", Capacity::parse_list(&args.capacity)?)?;
-    let settings = args.settings.settings()?;
+    let (settings, limit) = args.settings.settings()?;
+    let capacity = match (args.capacity, limit) {
+        (None, Some(limit)) => limit,
+        (given, _) => only("capacity", Capacity::parse_list(given.as_deref().unwrap_or("10%"))?)?,
+    };
     let mut options = TuneOptions::default();
     for (name, value) in [
         ("objective", args.objective),

@@ -61,7 +61,10 @@ fn by_size(corner: &str, columns: &[(String, &str, &[&Value])]) -> Table {
     table.row([corner, "size"].into_iter().chain(columns.iter().map(|column| column.0.as_str())));
     for (index, row) in columns[0].2.iter().enumerate() {
         let cells = columns.iter().map(|(_, metric, points)| ratio(&points[index][metric]));
-        table.row([text(&row["capacity_spec"]), capacity(row)].into_iter().chain(cells));
+        let typed = row.get("directive").filter(|directive| !directive.is_null());
+        table.row(
+            [text(typed.unwrap_or(&row["capacity_spec"])), capacity(row)].into_iter().chain(cells),
+        );
     }
     table
 }
@@ -78,7 +81,8 @@ pub fn sizes_page(sizes: &RecordBatch) -> Result<String> {
         let costs = if rows[0]["goal"] == "cheapest" { &costs[..] } else { &[] };
         let mut table = Table::new(1);
         let titles = ["policy", "size", "-c", "hit ratio", "byte hit ratio"];
-        table.row(titles.into_iter().chain(costs.iter().map(|cost| cost.0)));
+        let directive = rows[0].get("directive").map(|_| "directive");
+        table.row(titles.into_iter().chain(costs.iter().map(|cost| cost.0)).chain(directive));
         let reached: Vec<&Value> =
             rows.iter().copied().filter(|row| row["reached"] == true).collect();
         for row in &reached {
@@ -86,7 +90,9 @@ pub fn sizes_page(sizes: &RecordBatch) -> Result<String> {
             let cells = [policy(row), capacity(row), format!("{}{unit}", row["capacity"])];
             let ratios = ["hit_ratio", "byte_hit_ratio"].map(|name| ratio(&row[name]));
             let costs = costs.iter().map(|cost| shown(&row[cost.1], number));
-            table.row(cells.into_iter().chain(ratios).chain(costs));
+            table.row(
+                cells.into_iter().chain(ratios).chain(costs).chain(row.get("directive").map(text)),
+            );
         }
         let table = if reached.is_empty() { String::new() } else { table.to_string() };
         let noted = rows.iter().copied().filter(|row| !row["note"].is_null());

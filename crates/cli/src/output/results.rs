@@ -1,6 +1,8 @@
 //! The runs on one trace, laid out for reading.
 
-use hitmiss_replay::{Better, Contender, Metric, Run, SystemSpec, Unit, metrics};
+use hitmiss_replay::{
+    Better, Contender, Metric, Run, SystemSpec, Unit, metrics, nearest_to_logged,
+};
 use hitmiss_spec::printable;
 use hitmiss_spec::units::{format_bytes, format_count};
 use hitmiss_trace::Trace;
@@ -39,6 +41,13 @@ pub fn results_page(trace: &Trace, system: &SystemSpec, runs: &[Run], capacities
     }
     if shown.iter().any(|metric| metric.name == "cost_per_access") {
         notes.push(format!("The unit of cost per access: {}.", system.cost_unit()));
+    }
+    let directives: Vec<String> = (runs.iter().take(capacities.min(MOST_COLUMNS)))
+        .filter(|run| !run.capacity_spec.contains('%'))
+        .filter_map(|run| system.directive(run.capacity.amount))
+        .collect();
+    if directives.len() == capacities {
+        notes.push(format!("In {}'s own terms: {}", system.spec().name(), directives.join("; ")));
     }
     let largest = trace.totals().max_size;
     if lines.iter().any(|line| loses_to_large_objects(line.runs, largest)) {
@@ -87,6 +96,16 @@ fn heading(trace: &Trace, system: &SystemSpec, runs: &[Run]) -> String {
     if let Some(logged) = runs.iter().find_map(|run| run.metric(LOGGED)) {
         heading += &format!("The real cache's logged hit ratio: {}\n", percent(logged));
     }
+    if let Some(run) = nearest_to_logged(runs) {
+        let is_alone = runs.iter().all(|other| other.capacity == run.capacity);
+        heading += &format!(
+            "{} for {} at {}: {}\n",
+            if is_alone { "The prediction" } else { "The nearest prediction" },
+            printable(&run.policy_name),
+            run.capacity,
+            percent(run.hit_ratio().unwrap_or(0.0))
+        );
+    }
     heading
 }
 
@@ -96,6 +115,8 @@ fn shown_metrics(system: &SystemSpec, runs: &[Run]) -> Vec<Metric> {
         |a: Option<f64>, b: Option<f64>| a.zip(b).is_some_and(|(a, b)| (a - b).abs() > 1e-9);
     let tells = |name: &str, run: &Run| match name {
         "hit_ratio" => true,
+        // A remark says when it matters.
+        "peak_bytes" => false,
         "byte_hit_ratio" => differs(run.byte_hit_ratio(), run.hit_ratio()),
         "cost_per_access" => differs(run.cost_per_access, run.hit_ratio().map(|hit| 1.0 - hit)),
         _ => run.metric(name).is_some() && system.metrics().iter().any(|own| own.name == name),

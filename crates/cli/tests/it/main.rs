@@ -5,6 +5,7 @@ mod convert;
 mod generate;
 mod replay;
 mod run;
+mod servers;
 mod shell;
 mod tune;
 mod usage;

@@ -1,0 +1,115 @@
+//! Predictions for real servers.
+
+use crate::shell::{Shell, shared};
+
+/// A minute of an nginx log in which every request is said to hit.
+fn shell_with_log() -> Shell {
+    let shell = Shell::new();
+    let line = |row: u32| {
+        let (second, object) = (row / 10, row * row % 53);
+        format!(
+            "::1 - - [21/Dec/2026:09:26:{second:02} +0000] \"GET /{object} HTTP/1.1\" 200 9000 \"-\" \"-\" HIT\n"
+        )
+    };
+    shell.write("access.log", (0..600).map(line).collect::<String>());
+    shell.write("nginx.conf", "proxy_cache_path c keys_zone=z:1m max_size=128k;\nproxy_cache_valid 1h;\nproxy_cache_lock on;");
+    shell
+}
+
+#[test]
+fn a_configuration_gives_the_system_the_limit_and_the_policy() {
+    let shell = shell_with_log();
+    let by_flags =
+        shell.json("replay access.log --system nginx:keys-zone=1MiB:valid=1h -c 128KiB -p native");
+    assert_eq!(shell.json("replay access.log --server-config nginx.conf"), by_flags);
+    assert_eq!(
+        shell.json("replay access.log --server-config nginx.conf -c 1MiB")[0]["hits"],
+        600 - 27
+    );
+
+    let output = shell.run("replay access.log --server-config nginx.conf");
+    let [page, notes] = [output.stdout, output.stderr].map(|text| String::from_utf8(text).unwrap());
+    for words in
+        ["logged hit ratio: 100.00%\nThe prediction for native at 128.0 KiB", "max_size=128k"]
+    {
+        assert!(page.contains(words), "{page}");
+    }
+    for words in ["line 3: `proxy_cache_lock on` is not modelled", "far apart", "holds up to"] {
+        assert!(notes.contains(words), "{notes}");
+    }
+    shell.fails("replay access.log --server-config nginx.conf --system redis", 2, "is for nginx");
+    shell.fails("replay access.log --server-config none.conf", 1, "none.conf");
+    shell.fails("curve access.log --system nginx --sample 10%", 2, "leave out --sample");
+}
+
+#[test]
+fn a_size_that_is_found_can_be_pasted_and_is_the_least() {
+    let shell = Shell::new();
+    shell.ok("generate zipf:requests=8000:objects=2000:rate=50:sizes=lognormal -o t.parquet");
+    for (system, file) in [
+        ("nginx", "proxy_cache_path c keys_zone=z:1g {};"),
+        ("varnish", "varnishd {}"),
+        ("redis:maxmemory-policy=allkeys-lru", "maxmemory-policy allkeys-lru\n{}"),
+        ("memcached:growth-factor=9", "memcached -f 9 {}"),
+    ] {
+        let found = &shell.json(&format!("curve t.parquet --system {system} --target 70%"))[0];
+        shell.write("pasted", file.replace("{}", found["directive"].as_str().unwrap()));
+        let run = &shell.json("replay t.parquet --server-config pasted")[0];
+        assert_eq!(
+            (&run["capacity"], &run["hit_ratio"]),
+            (&found["capacity"], &found["hit_ratio"])
+        );
+        let less = found["capacity"].as_u64().unwrap() * 9 / 10;
+        let short = &shell.json(&format!("replay t.parquet --system {system} -c {less}"))[0];
+        assert!(short["hit_ratio"].as_f64() < Some(0.7) && run["hit_ratio"].as_f64() >= Some(0.7));
+    }
+    let cheapest = "curve t.parquet --system varnish --price-stored 1 --price-fetched 1";
+    assert!(shell.ok(cheapest).contains("-s malloc,"));
+    let points = shell.json("curve t.parquet --system memcached");
+    let objects = shell.json("replay t.parquet -p lru -c 100%")[0]["hits"].clone();
+    assert_eq!(
+        (points[0]["directive"].as_str(), &points[points.len() - 1]["hits"]),
+        (Some("-m 2"), &objects)
+    );
+}
+
+#[test]
+fn tune_and_studies_run_under_servers() {
+    let shell = shell_with_log();
+    let tuned = shell
+        .ok("tune access.log -p s3fifo --server-config nginx.conf --population 2 --generations 1");
+    assert!(tuned.starts_with("access.log at 128.0 KiB"), "{tuned}");
+    let grid = "traces = 'access.log'\ncapacities = '1MiB'";
+    shell.write("servers.toml", format!("{grid}\nsystems = [{{ name = 'varnish', default-ttl = ['1s', '1h'], default-grace = 0 }}]"));
+    let runs = shell.json("run servers.toml -o servers");
+    assert!(runs[0]["hits"].as_u64() < runs[1]["hits"].as_u64());
+    assert_eq!(
+        (runs[1]["policy"].as_str(), runs[1]["default_ttl"].as_f64()),
+        (Some("native"), Some(3600.0))
+    );
+    let parts =
+        "overhead = [0, 99], round-up = [1, '64KiB'], ttl = ['none', 5], idle = ['none', 2]";
+    shell.write(
+        "parts.toml",
+        format!("{grid}\npolicies = 'lru'\nsystems = [{{ name = 'single', {parts} }}]"),
+    );
+    let runs = shell.json("run parts.toml -o parts");
+    assert!(runs.len() == 16 && runs[15]["hits"].as_u64() < runs[0]["hits"].as_u64());
+}
+
+#[test]
+fn shared_runs_of_real_servers_are_predicted_within_a_point() {
+    let Some(folder) = shared("servers") else { return };
+    let (shell, table) =
+        (Shell::new(), std::fs::read_to_string(folder.join("measured.csv")).unwrap());
+    for line in table.lines().skip(1).filter(|line| line.starts_with(['n', 'v'])) {
+        let (file, rest) = line.split_once(',').unwrap();
+        let fields: Vec<&str> = rest.split_once(',').unwrap().1.rsplitn(5, ',').collect();
+        let [hits, requests, _, _, config] = fields[..] else { panic!("{line}") };
+        shell.write("config", config.trim_matches('"'));
+        let run = &shell
+            .json(&format!("replay {} --server-config config", folder.join(file).display()))[0];
+        let real = hits.parse::<f64>().unwrap() / requests.parse::<f64>().unwrap();
+        assert!((run["hit_ratio"].as_f64().unwrap() - real).abs() < 0.01, "{file}: {run}");
+    }
+}
