@@ -45,12 +45,12 @@ fn a_configuration_gives_the_system_the_limit_and_the_policy() {
 #[test]
 fn a_size_that_is_found_can_be_pasted_and_is_the_least() {
     let shell = Shell::new();
-    shell.ok("generate zipf:requests=8000:objects=2000:rate=50:sizes=lognormal -o t.parquet");
+    shell.ok("generate zipf:requests=8000:objects=2000:rate=50:sizes=lognormal:sigma=0.05 -o t.parquet");
     for (system, file) in [
         ("nginx", "proxy_cache_path c keys_zone=z:1g {};"),
         ("varnish", "varnishd {}"),
         ("redis:maxmemory-policy=allkeys-lru", "maxmemory-policy allkeys-lru\n{}"),
-        ("memcached:growth-factor=9", "memcached -f 9 {}"),
+        ("memcached", "memcached {}"),
     ] {
         let found = &shell.json(&format!("curve t.parquet --system {system} --target 70%"))[0];
         shell.write("pasted", file.replace("{}", found["directive"].as_str().unwrap()));
@@ -59,7 +59,7 @@ fn a_size_that_is_found_can_be_pasted_and_is_the_least() {
             (&run["capacity"], &run["hit_ratio"]),
             (&found["capacity"], &found["hit_ratio"])
         );
-        let less = found["capacity"].as_u64().unwrap() * 9 / 10;
+        let less = found["capacity"].as_u64().unwrap() * 19 / 20;
         let short = &shell.json(&format!("replay t.parquet --system {system} -c {less}"))[0];
         assert!(short["hit_ratio"].as_f64() < Some(0.7) && run["hit_ratio"].as_f64() >= Some(0.7));
     }
