@@ -77,3 +77,24 @@ fn what_a_trace_cannot_hold_is_refused() {
     assert!(refusal(&[Event::read(0, u32::MAX, 1)]).contains("2^32 - 2"));
     assert!(refusal(&[Event::read(0, 0, u64::MAX)]).contains("2^62"));
 }
+
+fn of_a_key_value_store(row: u32) -> Event {
+    let mut event = Event::read(row.into(), row % 3, 100 + u64::from(row));
+    event.op = [Op::Read, Op::Write, Op::Expire, Op::Read][row as usize % 4];
+    event.ttl_s = Some(row).filter(|row| row % 3 == 2);
+    (event.key_size, event.elements, event.no_value) = (row + 1, row / 2, row.is_multiple_of(4));
+    event
+}
+
+#[test]
+fn a_file_of_version_2_opens() {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/trace-v2.parquet");
+    let trace = Trace::open(&path, &Progress::new()).unwrap();
+    assert!(trace.batch(0, Columns::ALL).unwrap().events().eq((0..12).map(of_a_key_value_store)));
+    let totals = trace.totals();
+    assert_eq!((totals.requests, totals.no_values, totals.renewals), (6, 3, 3));
+    assert_eq!(trace.server(), Some("redis"));
+    assert_eq!(trace.key_hashes().unwrap().objects, [7, u64::MAX, 9]);
+    let same = Trace::from_events("same", Columns::ALL, (0..12).map(of_a_key_value_store));
+    assert_eq!(same.unwrap().digest(), trace.digest());
+}
