@@ -37,7 +37,9 @@ fn argument(flag: &Flag) -> Arg {
     let argument = Arg::new(flag.name).long(flag.name).help(flag.help).help_heading("Reading logs");
     match flag.value {
         None => argument.num_args(0).default_missing_value("true").action(ArgAction::Set),
-        Some(value) if flag.name == "map" => argument.value_name(value).action(ArgAction::Append),
+        Some(value) if ["map", "ops"].contains(&flag.name) => {
+            argument.value_name(value).action(ArgAction::Append)
+        }
         Some(value) => argument.value_name(value).allow_negative_numbers(true),
     }
 }

@@ -1,18 +1,19 @@
 use std::collections::HashSet;
 use std::path::Path;
+use std::sync::Arc;
 
 use arrow_array::RecordBatchReader;
-use hitmiss_spec::{SpecError, printable};
+use hitmiss_spec::SpecError;
 use hitmiss_trace::{OutputFile, Progress, Trace, TraceError};
 
-use crate::collect::Collector;
+use crate::collect::{self, Collector, Preview};
 use crate::formats::tables::parquet;
 use crate::parts::Traits;
-use crate::read::Input;
+use crate::read::{Input, InputFile, files_of, name_of};
 use crate::table::Frame;
 use crate::{IngestError, Options, Tally};
 
-/// Converts `inputs` (`-` is standard input), merged by time, to the trace file `output`.
+/// Converts `inputs` (files, folders, or `-` for standard input), merged by time, to the trace file `output`.
 pub fn convert(
     inputs: &[impl AsRef<Path>],
     output: impl AsRef<Path>,
@@ -30,47 +31,84 @@ pub fn convert_to(
     progress: &Progress,
 ) -> Result<Tally, IngestError> {
     let paths: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+    if options.anonymous && options.keep_keys {
+        return Err(SpecError::new("--anonymous and --keep-keys contradict each other").into());
+    }
     let name = name_of_all(&paths)?;
-    progress.start(format!("reading {name}"), stored_bytes(&paths));
-    if let [path] = paths[..] {
-        return convert_one(
-            Input::open(path, &name, options, progress)?,
-            output,
-            options,
-            progress,
-        );
+    let files = files_of(&paths)?;
+    progress
+        .start(format!("reading {name}"), files.iter().map(|file| file_length(&file.path)).sum());
+    if let [file] = &files[..] {
+        return convert_one(file.open(options, progress)?, output, options, progress);
     }
 
-    let (mut waiting, mut empty) = (Vec::new(), Vec::new());
-    for &path in &paths {
-        match Waiting::new(path, options, progress) {
+    let (mut waiting, mut empty, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
+    for file in &files {
+        match Waiting::new(file, options, progress) {
             Err(IngestError::Empty { input }) => empty.push(input),
+            Err(error @ IngestError::Unsuitable { .. }) if file.in_folder => left_out.push(error),
             outcome => waiting.push(outcome?),
         }
     }
-    let having = |untimed| waiting.iter().find(|input| input.traits.untimed == untimed);
-    if let (Some(untimed), Some(timed)) = (having(true), having(false)) {
-        let cause = format!("it has no times, so it cannot be merged with {}", name_of(timed.path));
-        return Err(IngestError::unsuitable(&name_of(untimed.path), cause));
+    if let Some(timed) = waiting.iter().find(|input| !input.traits.untimed).map(|input| input.file)
+    {
+        for untimed in waiting.extract_if(.., |input| input.traits.untimed) {
+            let cause = format!("it has no times, so it cannot be merged with {}", timed.name());
+            let error = IngestError::unsuitable(&untimed.file.name(), cause);
+            if !untimed.file.in_folder {
+                return Err(error);
+            }
+            left_out.push(error);
+        }
+    }
+    if waiting.is_empty() && !left_out.is_empty() {
+        return Err(left_out.swap_remove(0));
     }
     // Rotated logs are read oldest first, however a shell lists them.
     waiting.sort_by_key(|input| input.first_time_us.filter(|_| !input.traits.untimed));
-    let inherit = waiting.iter().any(|input| input.traits.inherit);
-    let mut collector = Collector::new(waiting.len(), inherit, options, progress);
+    let all: Vec<&Traits> = waiting.iter().map(|input| &input.traits).collect();
+    let mut collector = Collector::new(&all, options, progress);
+    left_out.iter().for_each(|error| collector.warn(format!("left out {error}")));
     let mut files_read = HashSet::new();
-    for Waiting { path, kept_open, .. } in waiting {
-        let reopen = || Input::open(path, &name_of(path), options, progress);
-        let mut input = kept_open.map_or_else(reopen, Ok)?;
-        if path.canonicalize().is_ok_and(|file| !files_read.insert(file)) {
-            input
-                .traits
-                .notes
-                .push("it is named more than once, so its rows count again".to_owned());
+    for Waiting { file, kept_open, .. } in waiting {
+        let mut input = kept_open.map_or_else(|| file.open(options, progress), Ok)?;
+        if file.path.canonicalize().is_ok_and(|file| !files_read.insert(file)) {
+            let note = "it is named more than once, so its rows count again";
+            input.traits.notes.push(note.to_owned());
         }
         collector.add(input)?;
     }
     empty.into_iter().for_each(|name| collector.add_empty(name));
     collector.finish(&name, output)
+}
+
+/// How the start of each of `inputs` would be read; of a folder, its first few files.
+pub fn preview(
+    inputs: &[impl AsRef<Path>],
+    options: &Options,
+) -> Result<Vec<Preview>, IngestError> {
+    const FILES_OF_A_FOLDER: usize = 3;
+    let paths: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+    name_of_all(&paths)?;
+    let mut previews = Vec::new();
+    for path in paths {
+        let files = files_of(&[path])?;
+        let (mut read, mut first_error) = (0, None);
+        for file in &files {
+            match file.open(options, &Progress::new()) {
+                Ok(input) => {
+                    previews.push(collect::preview(input, options)?);
+                    read += 1;
+                }
+                Err(error) => first_error = first_error.or(Some(error)),
+            }
+            if read == FILES_OF_A_FOLDER {
+                break;
+            }
+        }
+        first_error.filter(|_| read == 0).map_or(Ok(()), Err)?;
+    }
+    Ok(previews)
 }
 
 /// A trace of `inputs`: one Parquet trace as it is, or anything else converted to a temporary
@@ -141,7 +179,7 @@ fn convert_one(
     progress: &Progress,
 ) -> Result<Tally, IngestError> {
     let name = input.name.clone();
-    let mut collector = Collector::new(1, input.traits.inherit, options, progress);
+    let mut collector = Collector::new(&[&input.traits], options, progress);
     collector.add(input)?;
     collector.finish(&name, output)
 }
@@ -149,30 +187,24 @@ fn convert_one(
 /// One of several inputs, looked at before any is read. A file is closed until its turn, since
 /// there may be thousands; a pipe cannot be opened twice.
 struct Waiting<'a> {
-    path: &'a Path,
+    file: &'a InputFile,
     traits: Traits,
     first_time_us: Option<i64>,
     kept_open: Option<Input<'a>>,
 }
 
 impl<'a> Waiting<'a> {
-    fn new(path: &'a Path, options: &Options, progress: &Progress) -> Result<Self, IngestError> {
-        let input = Input::open(path, &name_of(path), options, &progress.silent())?;
-        let (traits, first_time_us) = (input.traits.clone(), input.first_time_us);
-        Ok(Self {
-            path,
-            traits,
-            first_time_us,
-            kept_open: file_length(path).is_none().then_some(input),
-        })
-    }
-}
-
-fn name_of(path: &Path) -> String {
-    if path == Path::new("-") {
-        "stdin".to_owned()
-    } else {
-        printable(&path.to_string_lossy()).into()
+    fn new(
+        file: &'a InputFile,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Self, IngestError> {
+        let input = file.open(options, &progress.silent())?;
+        let (mut traits, first_time_us) = (input.traits.clone(), input.first_time_us);
+        // Only that there are some matters until its turn.
+        traits.hashes = traits.hashes.map(|_| Arc::default());
+        let kept_open = file_length(&file.path).is_none().then_some(input);
+        Ok(Self { file, traits, first_time_us, kept_open })
     }
 }
 
@@ -191,8 +223,4 @@ fn name_of_all(paths: &[&Path]) -> Result<String, SpecError> {
 fn file_length(path: &Path) -> Option<u64> {
     let found = path.metadata().ok().filter(|found| found.is_file() && path != Path::new("-"));
     found.map(|found| found.len())
-}
-
-fn stored_bytes(paths: &[&Path]) -> Option<u64> {
-    paths.iter().map(|path| file_length(path)).sum()
 }

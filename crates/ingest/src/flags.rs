@@ -2,12 +2,13 @@
 
 use hitmiss_spec::units::{Percent, parse_bytes, parse_count, parse_duration_us};
 use hitmiss_spec::{SpecError, choice};
+use hitmiss_trace::Op;
 use regex::bytes::Regex;
 
 use crate::formats::{self, formats};
 use crate::options::{Moment, Options, Query};
 use crate::role::Role;
-use crate::value::{Clock, DateOrder, Mark, TimeUnit, is_time_of_day};
+use crate::value::{Action, Clock, DateOrder, Mark, TimeUnit, is_time_of_day};
 
 /// One option of a conversion: a flag of `hitmiss convert`, and a name for [`Options::set`].
 #[derive(Debug, Clone, Copy)]
@@ -44,6 +45,41 @@ const FLAGS: &[Flag] = &[
     flag("keep-keys", "", "Store each row's original key in a `key` column", |options, text| {
         put(&mut options.keep_keys, yes_or_no(text)?)
     }),
+    flag(
+        "anonymous",
+        "",
+        "Leave out the hashes of keys and clients that let traces be merged, as for publishing",
+        |options, text| put(&mut options.anonymous, yes_or_no(text)?),
+    ),
+    flag(
+        "ops",
+        "WORD=OP,...",
+        "What the values of the op column mean: 0=write,1=read,2=delete,3=skip",
+        Options::add_ops,
+    ),
+    flag(
+        "cache-aside",
+        "on|off",
+        "Fold the write that fills a miss into its read [default: on for Redis and memcached logs]",
+        |options, text| {
+            put(
+                &mut options.cache_aside,
+                choice(text, &[("on", true), ("off", false)])
+                    .or_else(|error| yes_or_no(text).map_err(|_| error))?,
+            )
+        },
+    ),
+    flag(
+        "unset-keys",
+        "absent|present",
+        "Whether a key that is read before the log sets it had a value [default: absent]",
+        |options, text| {
+            put(
+                &mut options.unset_keys_present,
+                choice(text, &[("absent", false), ("present", true)])?,
+            )
+        },
+    ),
     flag(
         "on-error",
         "stop|skip",
@@ -127,7 +163,7 @@ impl Options {
     }
 
     /// Sets the option `name` (`keep-keys` or `keep_keys`) from text, as the command line does.
-    /// `map` adds to the fields already mapped; other options replace their value.
+    /// `map` and `ops` add to what is already given; other options replace their value.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), SpecError> {
         let name = name.replace('_', "-");
         let flag = FLAGS.iter().find(|flag| flag.name == name);
@@ -139,6 +175,23 @@ impl Options {
     /// The same options with one more [`set`](Self::set).
     pub fn with(mut self, name: &str, value: &str) -> Result<Self, SpecError> {
         self.set(name, value).map(|()| self)
+    }
+
+    fn add_ops(&mut self, text: &str) -> Result<(), SpecError> {
+        let ops =
+            [Op::Read, Op::Write, Op::Delete, Op::Expire].map(|op| (op.name(), Action::Do(op)));
+        let choices = [&ops[..], &[("skip", Action::Skip("op that --ops skips"))]].concat();
+        for entry in text.split(',') {
+            let (word, op) = entry
+                .split_once('=')
+                .ok_or_else(|| SpecError::invalid(entry, "WORD=OP, such as 1=read"))?;
+            let word = word.trim().as_bytes().to_vec();
+            if self.ops.iter().any(|known| known.0 == word) {
+                return Err(SpecError::invalid(entry, "a word that is not named already"));
+            }
+            self.ops.push((word, choice(op.trim(), &choices)?));
+        }
+        Ok(())
     }
 
     fn add_to_map(&mut self, text: &str) -> Result<(), SpecError> {

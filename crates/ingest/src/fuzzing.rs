@@ -14,5 +14,5 @@ pub fn parse(bytes: &[u8], options: &Options) -> Result<(), IngestError> {
 /// Detects, parses and collects `bytes`.
 pub fn read(bytes: &[u8], options: &Options) -> Result<(), IngestError> {
     let (input, progress) = (Input::of_bytes(bytes, options)?, Progress::new());
-    Collector::new(1, input.traits.inherit, options, &progress).add(input)
+    Collector::new(&[&input.traits], options, &progress).add(input)
 }

@@ -7,10 +7,12 @@
 //! takes their rows in order, numbers the keys, and sorts by time through a temporary file (`collect`).
 //! Imports run one way: `collect` > `read` > `formats` > `table` > `parts` > `sink` > `options` > `value`.
 
+mod change;
 mod collect;
 mod convert;
 mod error;
 mod export;
+mod fingerprint;
 mod flags;
 mod formats;
 #[cfg(feature = "fuzzing")]
@@ -26,7 +28,8 @@ mod table;
 mod tally;
 mod value;
 
-pub use convert::{convert, convert_batches, convert_to, open_batches, open_trace};
+pub use collect::{Preview, PreviewRecord};
+pub use convert::{convert, convert_batches, convert_to, open_batches, open_trace, preview};
 pub use error::IngestError;
 pub use export::{ExportFormat, Exported, export, export_to};
 pub use flags::Flag;

@@ -1,7 +1,7 @@
 use regex::bytes::Regex;
 
 use crate::role::Role;
-use crate::value::{DateOrder, Mark, TimeUnit};
+use crate::value::{Action, DateOrder, Mark, TimeUnit};
 
 /// How to read inputs. The default detects everything from the content and keeps every request.
 #[derive(Debug, Clone, Default)]
@@ -25,6 +25,16 @@ pub struct Options {
     pub(crate) decimal: Option<Mark>,
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) time_unit: Option<TimeUnit>,
+    pub(crate) duration_unit: Option<TimeUnit>,
+    /// What the words of an op column mean, beside the usual ones.
+    pub(crate) ops: Vec<(Vec<u8>, Action)>,
+    pub(crate) cache_aside: Option<bool>,
+    pub(crate) unset_keys_present: Option<bool>,
+    pub(crate) anonymous: bool,
+    pub(crate) log_format: Option<String>,
+    pub(crate) log_regex: Option<Regex>,
+    /// The columns that the folders above one input give it: `date=2024-03-01`.
+    pub(crate) partition: Vec<(String, String)>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -65,7 +75,7 @@ impl Options {
     pub(crate) fn leaves_a_trace_alone(&self) -> bool {
         !Self { keep_keys: false, ..self.clone() }.handles_keys()
             && self.format.is_none_or(|format| format == "parquet")
-            && self.map.is_empty()
+            && (self.map.is_empty() && self.ops.is_empty() && self.cache_aside != Some(true))
             && (self.since, self.until, self.limit) == (None, None, None)
             && (self.block_size, self.time_unit) == (None, None)
     }

@@ -23,6 +23,9 @@ pub(crate) enum Role {
     Duration,
     End,
     Volume,
+    KeySize,
+    Elements,
+    NoValue,
 }
 
 /// Each role's name in `--map`, then the column names that suggest it, best first.
@@ -80,6 +83,9 @@ const NAMES: [(Role, &str, &str); Role::COUNT] = [
     (Role::Duration, "duration", "requesttime duration"),
     (Role::End, "end", "edgeendtimestamp"),
     (Role::Volume, "volume", "volume volumeid vol disk disknumber diskid device deviceid asu lun"),
+    (Role::KeySize, "key_size", "keysize"),
+    (Role::Elements, "elements", "elements"),
+    (Role::NoValue, "no_value", "novalue"),
 ];
 
 const TIME_UNITS: [(&str, TimeUnit); 12] = [
@@ -104,7 +110,7 @@ pub(crate) fn plain_name(name: &str) -> String {
 }
 
 impl Role {
-    pub const COUNT: usize = 16;
+    pub const COUNT: usize = 19;
 
     pub fn all() -> impl Iterator<Item = Self> {
         NAMES.iter().map(|names| names.0)

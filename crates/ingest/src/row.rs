@@ -17,13 +17,17 @@ pub(crate) struct Row {
     pub cost: f32,
     /// 0 for none.
     pub ttl_s: u32,
+    pub elements: u32,
+    pub key_size: u16,
+    pub no_value: bool,
+    pub step: Step,
     pub op: Op,
     pub rendition: u8,
     pub hit: Option<bool>,
     pub sizing: Sizing,
     /// The cost is how long this request took, which for a hit says nothing about a miss.
     pub cost_is_elapsed: bool,
-    /// The TTL is that of the key's last write.
+    /// A read takes the TTL of the key's last write; a write keeps the key's expiry.
     pub inherits_ttl: bool,
 }
 
@@ -39,6 +43,19 @@ pub(crate) enum Sizing {
     Known,
 }
 
+/// What else a key-value log says of a write.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Step {
+    Plain,
+    /// It builds on the old value, so it is not how a client fills a miss.
+    Update,
+    /// Its TTL is over already.
+    Expired,
+    Refused,
+    /// Refused before the key was looked up.
+    TooLarge,
+}
+
 impl Row {
     #[inline]
     pub fn new(time_us: i64, op: Op, size: u64) -> Self {
@@ -50,6 +67,10 @@ impl Row {
             input: 0,
             cost: f32::NAN,
             ttl_s: 0,
+            elements: 0,
+            key_size: 0,
+            no_value: false,
+            step: Step::Plain,
             op,
             rendition: 0,
             hit: None,
@@ -76,6 +97,7 @@ impl Row {
         Self {
             sizing: if missed { Sizing::KnownOr } else { Sizing::Exact },
             ttl_s,
+            key_size: key_size.try_into().unwrap_or(u16::MAX),
             inherits_ttl: op == Op::Read && ttl_s == 0,
             ..Self::new(time_us, op, key_size.saturating_add(value_size))
         }

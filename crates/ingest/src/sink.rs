@@ -1,48 +1,26 @@
 //! Where a parser puts its rows. Key filters and hashing happen here, on the parser's thread.
 
-use std::hash::{BuildHasher, RandomState};
-use std::sync::LazyLock;
 use std::sync::mpsc::SyncSender;
 
-use xxhash_rust::xxh3::{xxh3_64, xxh3_128_with_seed};
+use xxhash_rust::xxh3::xxh3_64;
 
+use crate::change::Change;
 use crate::error::Fault;
+use crate::fingerprint::{Fingerprint, Fingerprints};
 use crate::options::{Options, Query};
 use crate::row::Row;
-use crate::tally::Skips;
+use crate::tally::{Seen, Skips};
 
 /// The most rows that one record may stand for.
 pub(crate) const MAX_EXPANSION: u64 = 1 << 20;
 const BATCH_ROWS: usize = 1 << 15;
 const BATCH_KEY_BYTES: usize = 4 << 20;
 
-/// A 96-bit hash that stands for a key, so that memory does not depend on the length of keys.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Fingerprint(pub [u32; 3]);
-
-impl Fingerprint {
-    /// Stands for no client, and for the object of a row that has none.
-    pub const NONE: Self = Self([0; 3]);
-
-    pub fn of_number(number: u32) -> Self {
-        Self::of(itoa::Buffer::new().format(number).as_bytes(), *SEED)
-    }
-
-    #[inline]
-    fn of(text: &[u8], seed: u64) -> Self {
-        let hash = xxh3_128_with_seed(text, seed);
-        Self([hash as u32, (hash >> 32) as u32, (hash >> 64) as u32])
-    }
-}
-
-/// Logs hold keys that strangers chose, so the seed is not fixed. Ids do not depend on it.
-static SEED: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(0));
-
 /// Deletes every key of one keyspace, or of all.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Flush {
     pub time_us: i64,
-    pub keyspace: Option<u32>,
+    pub keyspace: Option<u64>,
 }
 
 /// Consecutive rows of one input, with what happened to the records between them.
@@ -53,14 +31,19 @@ pub(crate) struct Parsed {
     /// By row, but ends at the last row that has one.
     pub clients: Vec<Fingerprint>,
     /// By row, in formats whose keys can be flushed.
-    pub keyspaces: Vec<u32>,
+    pub keyspaces: Vec<u64>,
+    /// Each with the position of its row, in order.
+    pub changes: Vec<(u32, Change)>,
     /// The keys as text, if they are kept: each ends at its entry of `key_ends`.
     pub key_text: Vec<u8>,
     pub key_ends: Vec<usize>,
-    /// Comes after the rows.
-    pub flush: Option<Flush>,
+    /// By row, when only trying a parser out.
+    pub client_texts: Vec<Vec<u8>>,
+    /// These come after the rows.
+    pub flushes: Vec<Flush>,
     pub records: u64,
     pub skips: Skips,
+    pub seen: Seen,
     pub malformed: u64,
     /// The number and fault of the first malformed record.
     pub first_fault: Option<(u64, Fault)>,
@@ -77,38 +60,49 @@ pub(crate) struct Sink {
     options: Options,
     handles_keys: bool,
     skip_malformed: bool,
-    seed: u64,
+    fingerprints: Fingerprints,
     parsed: Parsed,
     /// None when only trying a parser out.
     collector: Option<SyncSender<Parsed>>,
     stopped: bool,
     is_record: bool,
-    sorted_key: Vec<u8>,
+    rewritten_key: Vec<u8>,
     /// The keyspace of the rows that follow.
-    pub keyspace: Option<u32>,
+    pub keyspace: Option<u64>,
+    /// The time of the rows that follow, where only their wrapper has one.
+    pub time_us: Option<i64>,
+    /// What the next row does to its value.
+    pub changes: Vec<Change>,
 }
 
 impl Sink {
-    pub fn new(options: &Options, skip_malformed: bool) -> Self {
+    pub fn new(options: &Options, skip_malformed: bool, fingerprints: Fingerprints) -> Self {
         Self {
             options: options.clone(),
             handles_keys: options.handles_keys(),
             skip_malformed,
-            seed: *SEED,
+            fingerprints,
             parsed: Parsed::default(),
             collector: None,
             stopped: false,
             is_record: false,
-            sorted_key: Vec::new(),
+            rewritten_key: Vec::new(),
             keyspace: None,
+            time_us: None,
+            changes: Vec::new(),
         }
     }
 
-    /// Runs `parse` and gives the first batch that it makes.
+    /// Runs `parse` with no filters, and gives the first batch that it makes.
     pub fn trial(parse: impl FnOnce(&mut Self)) -> Parsed {
-        let mut sink = Self::new(&Options::new(), true);
-        parse(&mut sink);
-        sink.parsed
+        Self::new(&Options::new(), true, Fingerprints::default()).try_out(parse)
+    }
+
+    /// Runs `parse` and gives the first batch that it makes.
+    pub fn try_out(&mut self, parse: impl FnOnce(&mut Self)) -> Parsed {
+        self.stopped = false;
+        parse(self);
+        std::mem::take(&mut self.parsed)
     }
 
     /// Runs `parse` and sends all that it makes to `collector`.
@@ -143,6 +137,7 @@ impl Sink {
     ) -> bool {
         self.is_record = true;
         if let Err(fault) = parse(self) {
+            self.changes.clear();
             self.parsed.malformed += 1;
             self.parsed.first_fault.get_or_insert((number, fault));
             self.stopped |= !self.skip_malformed;
@@ -163,8 +158,12 @@ impl Sink {
         Ok(())
     }
 
+    pub fn seen(&mut self) -> &mut Seen {
+        &mut self.parsed.seen
+    }
+
     pub fn flush(&mut self, flush: Flush) {
-        self.parsed.flush = Some(flush);
+        self.parsed.flushes.push(Flush { time_us: self.time_us.unwrap_or(flush.time_us), ..flush });
         if self.collector.is_some() {
             self.send();
         }
@@ -178,7 +177,7 @@ impl Sink {
         } else if self.handles_keys {
             self.push_copies(row, key, client, 1);
         } else {
-            self.store(row, Fingerprint::of(key, self.seed), b"", client);
+            self.store(row, self.fingerprints.of_key(key), b"", client);
         }
         Ok(())
     }
@@ -191,31 +190,45 @@ impl Sink {
 
     /// Adds a row `copies` times.
     pub fn push_copies(&mut self, row: Row, key: &[u8], client: &[u8], copies: u64) {
-        let mut sorted = std::mem::take(&mut self.sorted_key);
-        let key = match (self.options.query, memchr::memchr(b'?', key)) {
+        self.with_filtered(key, copies, |sink, key| {
+            let fingerprint = sink.fingerprints.of_key(key);
+            for copy in 0..copies {
+                // The collector reads a key's text only where it first meets the key.
+                sink.store(row, fingerprint, if copy == 0 { key } else { b"" }, client);
+            }
+        });
+    }
+
+    /// Calls `add` with `key` as the options rewrite it, or counts `rows` as filtered out.
+    #[inline]
+    pub fn with_filtered(&mut self, key: &[u8], rows: u64, add: impl FnOnce(&mut Self, &[u8])) {
+        let mut rewritten = std::mem::take(&mut self.rewritten_key);
+        let mark = (self.options.query != Query::Keep).then(|| memchr::memchr(b'?', key)).flatten();
+        self.parsed.seen.query |= mark.is_some();
+        let key = match (self.options.query, mark) {
             (Query::Drop, Some(mark)) => &key[..mark],
-            (Query::Sort, Some(mark)) => sort_query(key, mark, &mut sorted),
+            (Query::Sort, Some(mark)) => sort_query(key, mark, &mut rewritten),
             _ => key,
         };
         match self.rejects(key) {
-            Some(reason) => self.parsed.skips.add(reason, copies),
-            None => {
-                let fingerprint = Fingerprint::of(key, self.seed);
-                for copy in 0..copies {
-                    // The collector reads a key's text only where it first meets the key.
-                    self.store(row, fingerprint, if copy == 0 { key } else { b"" }, client);
-                }
-            }
+            Some(reason) => self.parsed.skips.add(reason, rows),
+            None => add(self, key),
         }
-        self.sorted_key = sorted;
+        self.changes.clear();
+        self.rewritten_key = rewritten;
+    }
+
+    /// Adds a row for a key that was made from one that passed [`with_filtered`](Self::with_filtered).
+    pub fn push_filtered(&mut self, row: Row, key: &[u8], client: &[u8]) {
+        self.store(row, self.fingerprints.of_key(key), key, client);
     }
 
     fn rejects(&self, key: &[u8]) -> Option<&'static str> {
         let Options { include, exclude, sample, .. } = &self.options;
         if include.as_ref().is_some_and(|pattern| !pattern.is_match(key)) {
-            Some("key does not match --include")
+            Some(NOT_INCLUDED)
         } else if exclude.as_ref().is_some_and(|pattern| pattern.is_match(key)) {
-            Some("key matches --exclude")
+            Some(EXCLUDED)
         } else if sample.is_some_and(|bound| xxh3_64(key) > bound) {
             Some("key outside --sample-keys")
         } else {
@@ -231,9 +244,13 @@ impl Sink {
         let parsed = &mut self.parsed;
         if !client.is_empty() {
             parsed.clients.resize(parsed.rows.len(), Fingerprint::NONE);
-            parsed.clients.push(Fingerprint::of(client, self.seed));
+            parsed.clients.push(self.fingerprints.of_client(client));
         }
-        parsed.rows.push(row);
+        if !self.changes.is_empty() {
+            let position = parsed.rows.len() as u32;
+            parsed.changes.extend(self.changes.drain(..).map(|change| (position, change)));
+        }
+        parsed.rows.push(Row { time_us: self.time_us.unwrap_or(row.time_us), ..row });
         parsed.keys.push(key);
         if let Some(keyspace) = self.keyspace {
             parsed.keyspaces.push(keyspace);
@@ -241,12 +258,16 @@ impl Sink {
         if self.options.keep_keys {
             parsed.key_text.extend_from_slice(text);
             parsed.key_ends.push(parsed.key_text.len());
+            parsed.client_texts.extend(self.collector.is_none().then(|| client.to_vec()));
         }
         if parsed.rows.len() >= BATCH_ROWS || parsed.key_text.len() > BATCH_KEY_BYTES {
             self.send();
         }
     }
 }
+
+pub(crate) const NOT_INCLUDED: &str = "key does not match --include";
+pub(crate) const EXCLUDED: &str = "key matches --exclude";
 
 /// Refuses a record that stands for too many rows.
 pub(crate) fn check_expansion(rows: u64) -> Result<(), Fault> {

@@ -21,6 +21,8 @@ pub struct Tally {
     pub skipped: Vec<(&'static str, u64)>,
     /// Whether rows had to be put in time order.
     pub reordered: bool,
+    /// Results that are probably a misreading, and flags that had no effect.
+    pub warnings: Vec<String>,
     /// What the trace holds.
     pub totals: Totals,
 }
@@ -41,6 +43,26 @@ pub struct InputTally {
 
 fn as_map<S: Serializer>(counts: &[(&'static str, u64)], to: S) -> Result<S::Ok, S::Error> {
     to.collect_map(counts.iter().copied())
+}
+
+/// What parsers noticed that rows do not show.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Seen {
+    /// Set only where query strings are rewritten.
+    pub query: bool,
+    pub range: bool,
+    /// The bytes of HTTP responses, and of those that are a part from nobody knows where.
+    pub sent_bytes: u64,
+    pub unplaced_bytes: u64,
+}
+
+impl Seen {
+    pub fn absorb(&mut self, other: Self) {
+        self.query |= other.query;
+        self.range |= other.range;
+        self.sent_bytes = self.sent_bytes.saturating_add(other.sent_bytes);
+        self.unplaced_bytes = self.unplaced_bytes.saturating_add(other.unplaced_bytes);
+    }
 }
 
 /// Counts of skipped rows, by reason.
@@ -107,6 +129,7 @@ impl fmt::Display for Tally {
         }
         let bytes = format_bytes(self.totals.distinct_bytes);
         write!(f, " of {} ({bytes})", counted(self.totals.objects, "object"))?;
-        f.write_str(if self.reordered { ", put in time order" } else { "" })
+        f.write_str(if self.reordered { ", put in time order" } else { "" })?;
+        self.warnings.iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))
     }
 }

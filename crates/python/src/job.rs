@@ -49,9 +49,9 @@ impl Context {
         self.warnings.push(message.into());
     }
 
-    /// No row is dropped silently.
+    /// No row is dropped silently, and no doubt is kept back.
     pub fn warn_of_skipped_rows(&mut self, tally: &Tally) {
-        if tally.kept < tally.read {
+        if tally.kept < tally.read || !tally.warnings.is_empty() {
             self.warn(tally.to_string());
         }
     }

@@ -2,20 +2,23 @@ use std::ops::ControlFlow;
 
 use hitmiss_spec::SpecError;
 use hitmiss_spec::units::format_count;
-use hitmiss_trace::{Columns, Op, OutputFile, Progress};
+use hitmiss_trace::{Columns, KeyHashes, Op, OutputFile, Progress};
 
-use super::history::{History, Keyspaces, SharedSizes, UNKNOWN_SIZE};
-use super::interner::{Interner, KeyTexts};
+use super::doubts::{Evidence, doubts};
+use super::history::{SharedSizes, UNKNOWN_SIZE};
+use super::resolver::Resolver;
 use super::sorter::Sorter;
 use super::write::{OVER_LIMIT, Writing};
-use crate::options::Moment;
+use crate::error::{Fault, IngestError};
+use crate::fingerprint::Fingerprints;
+use crate::options::{Moment, Options};
+use crate::parts::Traits;
 use crate::read::Input;
 use crate::row::{NO_CLIENT, Row, Sizing};
 use crate::sink::{Parsed, Sink};
-use crate::tally::Skips;
-use crate::{IngestError, InputTally, Options, Tally};
+use crate::tally::{InputTally, Seen, Skips, Tally};
 
-/// 20 MiB of rows are sorted at a time.
+/// 24 MiB of rows are sorted at a time.
 const RUN_ROWS: usize = 1 << 19;
 
 /// Takes the rows of each input in turn, then writes them as one trace.
@@ -23,13 +26,16 @@ pub(crate) struct Collector<'a> {
     options: &'a Options,
     progress: &'a Progress,
     several_inputs: bool,
-    /// Set if any input's rows inherit from earlier ones.
-    history: Option<History>,
+    /// Whether any input's rows inherit from earlier ones.
+    inherit: bool,
+    short_fingerprints: bool,
+    /// Whether every input can tell what its objects were, and its clients.
+    named: (bool, bool),
+    server: Option<&'static str>,
     untimed: bool,
-    objects: Interner,
-    clients: Interner,
-    key_texts: KeyTexts,
-    keyspaces: Keyspaces,
+    /// Whether the current input has a TTL but no clock to hold it against.
+    lost_ttl: bool,
+    resolver: Resolver,
     sorter: Sorter,
     columns: Columns,
     /// The times to keep, both included, known from the first row on.
@@ -40,20 +46,35 @@ pub(crate) struct Collector<'a> {
     enough: u64,
     skips: Skips,
     inputs: Vec<InputTally>,
+    evidence: Evidence,
+    warnings: Vec<String>,
+}
+
+/// What became of one input's records.
+#[derive(Default)]
+struct Reading {
+    records: u64,
+    malformed: u64,
+    first_fault: Option<(u64, Fault)>,
+    seen: Seen,
 }
 
 impl<'a> Collector<'a> {
-    pub fn new(inputs: usize, inherit: bool, options: &'a Options, progress: &'a Progress) -> Self {
+    /// Takes the traits of all the inputs to come.
+    pub fn new(all: &[&Traits], options: &'a Options, progress: &'a Progress) -> Self {
+        let any = |has: fn(&Traits) -> bool| all.iter().any(|traits| has(traits));
+        let server = all.first().and_then(|first| first.server);
         Self {
             options,
             progress,
-            several_inputs: inputs > 1,
-            history: inherit.then(History::default),
+            several_inputs: all.len() > 1,
+            inherit: any(|traits| traits.inherit),
+            short_fingerprints: any(|traits| traits.hashes.is_some()),
+            named: (!any(|traits| traits.nameless_objects), !any(|traits| traits.nameless_clients)),
+            server: server.filter(|_| all.iter().all(|traits| traits.server == server)),
             untimed: false,
-            objects: Interner::new(),
-            clients: Interner::new(),
-            key_texts: KeyTexts::default(),
-            keyspaces: Keyspaces::default(),
+            lost_ttl: false,
+            resolver: Resolver::new(any(|traits| traits.inherit)),
             sorter: Sorter::new(RUN_ROWS),
             columns: if options.keep_keys { Columns::KEY } else { Columns::OBJECT },
             window: None,
@@ -62,6 +83,8 @@ impl<'a> Collector<'a> {
             enough: 0,
             skips: Skips::default(),
             inputs: Vec::new(),
+            evidence: Evidence::default(),
+            warnings: Vec::new(),
         }
     }
 
@@ -69,27 +92,39 @@ impl<'a> Collector<'a> {
         self.inputs.push(InputTally { name, format: "none (empty)", ..InputTally::default() });
     }
 
+    pub fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+
     pub fn add(&mut self, input: Input) -> Result<(), IngestError> {
-        let Input { name, format, traits, unit, source, .. } = input;
+        let Input { name, format, mut traits, unit, source, .. } = input;
         let options = self.options;
-        if options.block_size.flatten().is_some() && !traits.ranges {
-            let message = "--block-size splits block ranges, and this input has none";
-            return Err(SpecError::new(message).within(&name).into());
+        let no_ranges = |what: &str| {
+            let message = format!("--block-size splits ranges, and this input has none{what}");
+            Err(SpecError::new(message).within(&name).into())
+        };
+        let sliced = options.block_size.flatten().is_some();
+        if sliced && !traits.ranges {
+            return no_ranges("");
         }
-        self.untimed = traits.untimed;
+        (self.untimed, self.lost_ttl) = (traits.untimed, false);
         self.enough = options.limit.map_or(u64::MAX, |limit| limit.saturating_add(self.kept));
-        let lenient = options.skip_malformed.unwrap_or(traits.server_log);
-        let (mut records, mut malformed, mut first_fault) = (0, 0, None);
-        let reading = source.read(
-            || Sink::new(options, lenient),
+        self.resolver.begin(&traits, options);
+        let lenient = options.skip_malformed.unwrap_or(traits.server_log || traits.wrapped);
+        let fingerprints =
+            Fingerprints { short: self.short_fingerprints, by_id: traits.hashes.clone() };
+        let mut reading = Reading::default();
+        let flow = source.read(
+            || Sink::new(options, lenient, fingerprints.clone()),
             |mut parsed| {
                 self.progress.advance(0)?;
                 self.take(&name, &mut parsed)?;
-                records += parsed.records;
-                malformed += parsed.malformed;
-                first_fault = first_fault.take().or(parsed.first_fault);
+                reading.records += parsed.records;
+                reading.malformed += parsed.malformed;
+                reading.seen.absorb(parsed.seen);
+                reading.first_fault = reading.first_fault.take().or(parsed.first_fault);
                 let done = self.kept >= self.enough;
-                match first_fault.take_if(|_| !lenient && !done) {
+                match reading.first_fault.take_if(|_| !lenient && !done) {
                     Some((number, fault)) => {
                         let cause =
                             format!("{fault} (read as {format}; --on-error skip drops such rows)");
@@ -100,62 +135,73 @@ impl<'a> Collector<'a> {
                 }
             },
         )?;
-        self.skips.add("malformed", malformed);
+        let rest = self.resolver.drain(|_: &Row, reason| self.skips.add(reason, 1));
+        self.keep(&rest)?;
+        let Reading { records, malformed, first_fault, seen } = reading;
+        if sliced && !seen.range && seen.unplaced_bytes > 0 {
+            return no_ranges(" for its 206 responses; log the Range header");
+        }
+        self.skips.add(if traits.wrapped { "other message" } else { "malformed" }, malformed);
 
-        let mut notes = traits.notes;
-        if reading.is_break() {
+        let mut notes = std::mem::take(&mut traits.notes);
+        notes.extend(
+            self.lost_ttl.then(|| "no times, so TTLs are left out and nothing expires".into()),
+        );
+        if flow.is_break() {
             notes.push("reading stopped at --limit".to_owned());
         } else if let Some(promised) = traits.promised.filter(|&promised| promised != records) {
             let cause = format!("its header promises {promised} records, and it holds {records}");
             return Err(IngestError::Damaged { input: name, cause });
         }
         if let Some((number, fault)) = first_fault {
-            if malformed * 2 > records && options.skip_malformed.is_none() && reading.is_continue()
-            {
+            let mostly =
+                if traits.wrapped { malformed == records } else { malformed * 2 > records };
+            if mostly && options.skip_malformed.is_none() && flow.is_continue() {
                 let (malformed, records) = (format_count(malformed), format_count(records));
+                let advice = if traits.web { "--format or --log-format" } else { "--format" };
                 let cause = format!(
                     "{fault}; {malformed} of {records} {unit}s are not {format}: \
-                     check --format, or keep the rest with --on-error skip"
+                     check {advice}, or keep the rest with --on-error skip"
                 );
                 return Err(IngestError::BadRow { input: name, unit, number, cause });
             }
-            notes.push(format!("{unit} {number} is the first malformed one: {fault}"));
+            let what = if traits.wrapped { "other message" } else { "malformed one" };
+            notes.push(format!("{unit} {number} is the first {what}: {fault}"));
         }
+        self.evidence.seen.absorb(seen);
+        self.take_warnings(&name, traits);
         self.inputs.push(InputTally { name, format, records, notes });
         Ok(())
     }
 
+    fn take_warnings(&mut self, name: &str, mut traits: Traits) {
+        let nameless = match (traits.nameless_objects, traits.nameless_clients) {
+            (true, _) => Some("objects"),
+            (false, clients) => clients.then_some("clients"),
+        };
+        traits.warnings.extend(nameless.filter(|_| self.several_inputs).map(|what| {
+            format!(
+                "it holds no hashes of the original keys, so its {what} are matched with those of \
+                 other inputs by id, and unrelated ones may count as the same; if they are not \
+                 numbered alike, convert the logs again"
+            )
+        }));
+        for warning in traits.warnings {
+            // Rotated logs are all read alike.
+            if !self.warnings.iter().any(|given| given.ends_with(&warning)) {
+                self.warn(format!("{name}: {warning}"));
+            }
+        }
+        self.evidence.heeded.extend(traits.heeds);
+    }
+
     fn take(&mut self, name: &str, parsed: &mut Parsed) -> Result<(), IngestError> {
-        let rows = &mut parsed.rows;
-        let numbered = (self.objects.intern(&parsed.keys, |at, id| rows[at].object = id))
-            .and_then(|()| self.clients.intern(&parsed.clients, |at, id| rows[at].client = id));
         let too_many =
             "a trace holds at most 2^32 - 2 objects and as many clients; try --sample-keys";
-        numbered.ok_or_else(|| IngestError::unsuitable(name, too_many))?;
-        if let Some(history) = &mut self.history {
-            history.make_room(self.objects.count());
-            rows.iter_mut().for_each(|row| history.complete(row));
-        }
-        if self.options.keep_keys {
-            for (at, row) in parsed.rows.iter().enumerate() {
-                if row.object as usize == self.key_texts.len() {
-                    self.key_texts.push(parsed.key(at));
-                }
-            }
-        }
-        for (row, &keyspace) in parsed.rows.iter().zip(&parsed.keyspaces) {
-            self.keyspaces.add(keyspace, row.object);
-        }
+        let resolved = self.resolver.resolve(parsed, |_: &Row, reason| self.skips.add(reason, 1));
+        resolved.ok_or_else(|| IngestError::unsuitable(name, too_many))?;
         self.skips.absorb(&parsed.skips);
-        self.keep(&parsed.rows)?;
-        if let Some(flush) = parsed.flush {
-            let objects = self.keyspaces.flush(flush.keyspace);
-            self.skips.add("flush of an empty database", u64::from(objects.is_empty()));
-            for object in objects {
-                self.keep(&[Row { object, ..Row::new(flush.time_us, Op::Delete, 0) }])?;
-            }
-        }
-        Ok(())
+        self.keep(&parsed.rows)
     }
 
     fn keep(&mut self, rows: &[Row]) -> Result<(), IngestError> {
@@ -167,6 +213,7 @@ impl<'a> Collector<'a> {
             if self.untimed {
                 row.time_us = self.rows_numbered * 1_000_000;
                 self.rows_numbered += 1;
+                self.lost_ttl |= std::mem::take(&mut row.ttl_s) > 0;
             }
             if row.time_us < since || row.time_us > until {
                 self.skips.add("outside --since and --until", 1);
@@ -185,11 +232,21 @@ impl<'a> Collector<'a> {
 
     /// Writes the trace. `name` stands for all the inputs.
     pub fn finish(mut self, name: &str, output: OutputFile) -> Result<Tally, IngestError> {
-        let (objects, clients) = (self.objects.count(), self.clients.count());
-        let client_numbers = self.clients.own_numbers();
-        drop((self.objects, self.clients, self.keyspaces));
-        let shared = self.history.is_some() && self.several_inputs;
-        drop(self.history);
+        self.evidence.unset_reads = self.resolver.store.unset_reads();
+        let Resolver { objects, mut clients, key_texts, .. } = { self.resolver };
+        let counts = (objects.count(), clients.count());
+        let client_numbers =
+            clients.own_numbers(&Fingerprints { short: self.short_fingerprints, by_id: None });
+        let anonymous = self.options.anonymous;
+        let hashes = KeyHashes {
+            objects: Some(objects)
+                .filter(|_| self.named.0 && !anonymous)
+                .map_or_else(Vec::new, |all| all.into_hashes()),
+            clients: Some(clients)
+                .filter(|_| self.named.1 && !anonymous)
+                .map_or_else(Vec::new, |all| all.into_hashes()),
+        };
+        let shared = self.inherit && self.several_inputs;
         let mut tally =
             Tally { inputs: self.inputs, reordered: self.sorter.reordered, ..Tally::default() };
         let mut skips = self.skips;
@@ -198,11 +255,14 @@ impl<'a> Collector<'a> {
             let writing = Writing {
                 name,
                 columns: self.columns,
-                objects,
-                clients,
+                objects: counts.0,
+                clients: counts.1,
                 client_numbers,
-                key_texts: self.key_texts,
-                shared_sizes: shared.then(|| SharedSizes::new(objects)),
+                key_texts,
+                hashes,
+                server: self.server,
+                origin: if anonymous { "anonymous" } else { name },
+                shared_sizes: shared.then(|| SharedSizes::new(counts.0)),
                 limit: self.options.limit.unwrap_or(u64::MAX),
             };
             tally.totals = writing.run(self.sorter, output, &mut skips, self.progress)?;
@@ -210,6 +270,8 @@ impl<'a> Collector<'a> {
         tally.kept = tally.totals.rows;
         tally.read = tally.kept + skips.total();
         tally.skipped = skips.commonest_first();
+        self.warnings.extend(doubts(&tally, &self.evidence, self.options));
+        tally.warnings = self.warnings;
         match (tally.kept, tally.read) {
             (0, 0) => Err(IngestError::Empty { input: name.to_owned() }),
             (0, _) => Err(IngestError::unsuitable(name, format!("no rows are left\n{tally}"))),
@@ -237,4 +299,7 @@ fn columns_of(row: &Row) -> Columns {
         | when(!row.cost.is_nan(), Columns::COST)
         | when(row.ttl_s != 0, Columns::TTL)
         | when(row.hit.is_some(), Columns::LOGGED_HIT)
+        | when(row.key_size != 0, Columns::KEY_SIZE)
+        | when(row.elements != 0, Columns::ELEMENTS)
+        | when(row.no_value, Columns::NO_VALUE)
 }

@@ -13,7 +13,6 @@ const UNKNOWN: u64 = u64::MAX;
 struct Known {
     size: u64,
     miss_cost: f32,
-    ttl_s: u32,
 }
 
 /// Follows rows in the order they were logged, which is the order the server answered in.
@@ -22,7 +21,7 @@ pub(super) struct History(Vec<Known>);
 
 impl History {
     pub fn make_room(&mut self, objects: usize) {
-        self.0.resize(objects, Known { size: UNKNOWN, miss_cost: f32::NAN, ttl_s: 0 });
+        self.0.resize(objects, Known { size: UNKNOWN, miss_cost: f32::NAN });
     }
 
     /// Completes `row`. Its sizing is still [`Sizing::Known`] afterwards if no size is known.
@@ -44,10 +43,6 @@ impl History {
                 (row.size, row.sizing) = (size, Sizing::KnownOr);
             }
         }
-        if row.inherits_ttl {
-            row.ttl_s = known.ttl_s;
-        }
-        known.ttl_s = row.ttl_s;
         if row.cost_is_elapsed && row.op == Op::Read {
             match row.hit {
                 Some(false) => known.miss_cost = row.cost,
@@ -68,7 +63,7 @@ impl SharedSizes {
 
     /// Gives `row` its object's latest size, if another input logged that.
     pub fn complete(&mut self, row: &mut Row) {
-        if !matches!(row.op, Op::Read | Op::Write) {
+        if !matches!(row.op, Op::Read | Op::Write) || row.no_value {
             return;
         }
         let latest = &mut self.0[row.object as usize];
@@ -85,12 +80,12 @@ impl SharedSizes {
 /// The objects that each keyspace may hold, for commands that empty one.
 #[derive(Default)]
 pub(super) struct Keyspaces {
-    members: BTreeMap<u32, Vec<u32>>,
+    members: BTreeMap<u64, Vec<u32>>,
     listed: Vec<bool>,
 }
 
 impl Keyspaces {
-    pub fn add(&mut self, keyspace: u32, object: u32) {
+    pub fn add(&mut self, keyspace: u64, object: u32) {
         self.listed.resize(self.listed.len().max(object as usize + 1), false);
         if !std::mem::replace(&mut self.listed[object as usize], true) {
             self.members.entry(keyspace).or_default().push(object);
@@ -98,7 +93,7 @@ impl Keyspaces {
     }
 
     /// Empties one keyspace or all, and gives the objects that were there.
-    pub fn flush(&mut self, keyspace: Option<u32>) -> Vec<u32> {
+    pub fn flush(&mut self, keyspace: Option<u64>) -> Vec<u32> {
         let objects = match keyspace {
             Some(keyspace) => self.members.remove(&keyspace).unwrap_or_default(),
             None => std::mem::take(&mut self.members).into_values().flatten().collect(),

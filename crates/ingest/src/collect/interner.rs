@@ -1,6 +1,8 @@
+use std::hash::{BuildHasher, RandomState};
+
 use hitmiss_trace::MAX_OBJECTS;
 
-use crate::sink::Fingerprint;
+use crate::fingerprint::{Fingerprint, Fingerprints};
 
 /// The id of [`Fingerprint::NONE`], which also marks an empty slot.
 const NO_ID: u32 = u32::MAX;
@@ -20,11 +22,13 @@ const EMPTY: Slot = Slot { key: Fingerprint::NONE, id: NO_ID };
 pub(super) struct Interner {
     slots: Vec<Slot>,
     count: u32,
+    /// Logs hold keys that strangers chose, so where a key goes is not fixed. Ids do not depend on it.
+    scatter: u64,
 }
 
 impl Interner {
     pub fn new() -> Self {
-        Self { slots: vec![EMPTY; 1024], count: 0 }
+        Self { slots: vec![EMPTY; 1024], count: 0, scatter: RandomState::new().hash_one(0) | 1 }
     }
 
     pub fn count(&self) -> usize {
@@ -34,7 +38,7 @@ impl Interner {
     /// The high bits choose the slot, so that growing the table walks both tables in order.
     #[inline]
     fn home(&self, key: Fingerprint) -> usize {
-        let hash = u64::from(key.0[1]) << 32 | u64::from(key.0[0]);
+        let hash = (key.kept() ^ u64::from(key.0[2])).wrapping_mul(self.scatter);
         (hash >> (64 - self.slots.len().trailing_zeros())) as usize
     }
 
@@ -77,12 +81,22 @@ impl Interner {
     }
 
     /// If the keys are exactly the numbers from 0 up: by id, each one's number.
-    pub fn own_numbers(&mut self) -> Option<Vec<u32>> {
+    pub fn own_numbers(&mut self, fingerprints: &Fingerprints) -> Option<Vec<u32>> {
         let mut numbers = vec![0; self.count()];
         for number in 0..self.count {
-            *numbers.get_mut(self.slot(Fingerprint::of_number(number)).id as usize)? = number;
+            let key = fingerprints.of_text(itoa::Buffer::new().format(number).as_bytes());
+            *numbers.get_mut(self.slot(key).id as usize)? = number;
         }
         Some(numbers)
+    }
+
+    /// By id, the part of each fingerprint that a trace keeps.
+    pub fn into_hashes(self) -> Vec<u64> {
+        let mut hashes = vec![0; self.count()];
+        for slot in self.slots.into_iter().filter(|slot| slot.id != NO_ID) {
+            hashes[slot.id as usize] = slot.key.kept();
+        }
+        hashes
     }
 
     #[cold]

@@ -95,7 +95,8 @@ mod tests {
     use crate::row::{NO_CLIENT, Sizing};
 
     fn random_row(rng: &mut Rng, time_us: i64) -> Row {
-        let op = [Op::Read, Op::Write, Op::Delete, Op::Join, Op::Leave][rng.below(5) as usize];
+        let op = [Op::Read, Op::Write, Op::Delete, Op::Join, Op::Leave, Op::Expire]
+            [rng.below(6) as usize];
         Row {
             object: rng.next_u64() as u32,
             client: [NO_CLIENT, 0, 77][rng.below(3) as usize],
@@ -104,6 +105,9 @@ mod tests {
             hit: [None, Some(false), Some(true)][rng.below(3) as usize],
             sizing: [Sizing::Exact, Sizing::AtLeast, Sizing::KnownOr, Sizing::Known]
                 [rng.below(4) as usize],
+            key_size: [0, u16::MAX][rng.below(2) as usize],
+            elements: [0, u32::MAX][rng.below(2) as usize],
+            no_value: rng.below(2) == 0,
             rendition: rng.next_u64() as u8,
             input: rng.next_u64() as u16,
             ..Row::new(time_us, op, rng.next_u64().unbounded_shr(rng.below(65) as u32))

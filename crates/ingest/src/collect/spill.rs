@@ -8,17 +8,19 @@ use hitmiss_trace::Op;
 
 use crate::row::{NO_CLIENT, Row, Sizing};
 
-const OPS: [Op; 5] = [Op::Read, Op::Write, Op::Delete, Op::Join, Op::Leave];
+const OPS: [Op; 6] = [Op::Read, Op::Write, Op::Delete, Op::Join, Op::Leave, Op::Expire];
 const SIZINGS: [Sizing; 4] = [Sizing::Exact, Sizing::AtLeast, Sizing::KnownOr, Sizing::Known];
 const HITS: [Option<bool>; 3] = [None, Some(false), Some(true)];
 /// No packed row is longer, with the spare bytes that its whole-word reads and writes touch.
-const ROW_BYTES: usize = 48;
+const ROW_BYTES: usize = 56;
 const WRITE_BYTES: usize = 256 << 10;
 
 const HAS_CLIENT: u8 = 1;
 const HAS_COST: u8 = 2;
 const HAS_TTL: u8 = 4;
 const HAS_REST: u8 = 8;
+const HAS_KEY_SIZE: u8 = 16;
+const HAS_ELEMENTS: u8 = 32;
 
 /// A row is two lengths, a set of `HAS_` bits, the time step and the size in as many bytes as they
 /// need, the object, and then whatever the bits announce.
@@ -35,7 +37,7 @@ fn pack(row: &Row, previous_us: i64, out: &mut [u8; ROW_BYTES]) -> usize {
     put(row.size, width(row.size));
     put(row.object.into(), 4);
     let hit = row.hit.map_or(0, |hit| 1 + u32::from(hit));
-    let kinds = row.op as u32 | (row.sizing as u32) << 3 | hit << 5;
+    let kinds = row.op as u32 | (row.sizing as u32) << 3 | hit << 5 | u32::from(row.no_value) << 7;
     let rest = kinds | u32::from(row.rendition) << 8 | u32::from(row.input) << 16;
     let mut present = 0;
     for (bit, has, value) in [
@@ -43,6 +45,8 @@ fn pack(row: &Row, previous_us: i64, out: &mut [u8; ROW_BYTES]) -> usize {
         (HAS_COST, !row.cost.is_nan(), row.cost.to_bits()),
         (HAS_TTL, row.ttl_s != 0, row.ttl_s),
         (HAS_REST, rest != 0, rest),
+        (HAS_KEY_SIZE, row.key_size != 0, row.key_size.into()),
+        (HAS_ELEMENTS, row.elements != 0, row.elements),
     ] {
         if has {
             present |= bit;
@@ -73,6 +77,9 @@ fn unpack(bytes: &[u8; ROW_BYTES], previous_us: i64) -> (Row, usize) {
         (row.op, row.sizing, row.hit) =
             (OPS[rest & 7], SIZINGS[rest >> 3 & 3], HITS[rest >> 5 & 3]);
         (row.rendition, row.input) = ((rest >> 8) as u8, (rest >> 16) as u16);
+        row.no_value = rest >> 7 & 1 == 1;
+        row.key_size = optional(HAS_KEY_SIZE).unwrap_or(0) as u16;
+        row.elements = optional(HAS_ELEMENTS).unwrap_or(0);
     }
     (row, at)
 }

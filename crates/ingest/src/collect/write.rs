@@ -2,7 +2,9 @@
 
 use std::sync::mpsc::sync_channel;
 
-use hitmiss_trace::{Columns, Event, OutputFile, Progress, Totals, TraceError, TraceWriter};
+use hitmiss_trace::{
+    Columns, Event, KeyHashes, OutputFile, Progress, Totals, TraceError, TraceWriter,
+};
 
 use super::history::{SharedSizes, UNKNOWN_SIZE};
 use super::interner::KeyTexts;
@@ -22,6 +24,10 @@ pub(super) struct Writing<'a> {
     /// use to place them.
     pub client_numbers: Option<Vec<u32>>,
     pub key_texts: KeyTexts,
+    /// By the ids that the rows have now.
+    pub hashes: KeyHashes,
+    pub server: Option<&'static str>,
+    pub origin: &'a str,
     pub shared_sizes: Option<SharedSizes>,
     pub limit: u64,
 }
@@ -48,6 +54,15 @@ impl Renumbering {
         }
         *id - 1
     }
+
+    /// What `by_old` holds for each id, by its new number.
+    fn reorder(&self, by_old: &[u64]) -> Vec<u64> {
+        let mut by_new = vec![0; if by_old.is_empty() { 0 } else { self.count as usize }];
+        for (&id, &value) in self.ids.iter().zip(by_old).filter(|(id, _)| **id > 0) {
+            by_new[id as usize - 1] = value;
+        }
+        by_new
+    }
 }
 
 impl Writing<'_> {
@@ -58,12 +73,16 @@ impl Writing<'_> {
         skips: &mut Skips,
         progress: &Progress,
     ) -> Result<Totals, IngestError> {
-        let mut writer = TraceWriter::new(output, self.columns, self.name)?;
+        let mut writer = TraceWriter::new(output, self.columns, self.origin)?;
+        self.server.inspect(|server| writer.set_server(server));
         let (sender, blocks) = sync_channel::<(Vec<Row>, Vec<u32>)>(16);
-        let (mut objects, mut clients) =
-            (Renumbering::new(self.objects), Renumbering::new(self.clients));
+        let mut numberings = (Renumbering::new(self.objects), Renumbering::new(self.clients));
+        if let Some(numbers) = self.client_numbers.take() {
+            let ids = numbers.into_iter().map(|number| number + 1).collect();
+            numberings.1 = Renumbering { ids, count: self.clients as u32 };
+        }
+        let (objects, clients) = &mut numberings;
         let (mut room, mut shared_sizes) = (self.limit, self.shared_sizes.take());
-        let client_numbers = self.client_numbers.take();
         let merge = move |mut rows: Vec<Row>| {
             if let Some(sizes) = &mut shared_sizes {
                 let before = rows.len();
@@ -77,10 +96,7 @@ impl Writing<'_> {
             room -= fitting;
             let renumber = |row: &mut Row| {
                 if row.client != NO_CLIENT {
-                    row.client = match &client_numbers {
-                        Some(numbers) => numbers[row.client as usize],
-                        None => clients.of(row.client),
-                    };
+                    row.client = clients.of(row.client);
                 }
                 if row.op.has_object() { objects.of(row.object) } else { 0 }
             };
@@ -100,7 +116,9 @@ impl Writing<'_> {
             let merged = merging.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             merged.map_err(IngestError::temporary)
         })?;
-        Ok(writer.finish()?)
+        let objects = numberings.0.reorder(&self.hashes.objects);
+        let clients = numberings.1.reorder(&self.hashes.clients);
+        Ok(writer.finish_with(&KeyHashes { objects, clients })?)
     }
 
     /// A fault in the rows is the input's, though the writer finds it.
@@ -121,5 +139,7 @@ fn event(row: &Row, object: u32) -> Event {
     event.cost = Some(row.cost).filter(|cost| !cost.is_nan());
     event.ttl_s = Some(row.ttl_s).filter(|&ttl| ttl > 0);
     event.logged_hit = row.hit;
+    (event.key_size, event.elements) = (row.key_size.into(), row.elements);
+    event.no_value = row.no_value;
     event
 }

@@ -5,13 +5,16 @@ use hitmiss_trace::{Batch, Columns};
 use super::{Encoder, number};
 use crate::value::digits;
 
-const OPTIONAL: [(Columns, &str); 6] = [
+const OPTIONAL: [(Columns, &str); 9] = [
     (Columns::OP, "op"),
     (Columns::CLIENT, "client"),
     (Columns::RENDITION, "rendition"),
     (Columns::COST, "cost"),
     (Columns::TTL, "ttl"),
     (Columns::LOGGED_HIT, "logged_hit"),
+    (Columns::KEY_SIZE, "key_size"),
+    (Columns::ELEMENTS, "elements"),
+    (Columns::NO_VALUE, "no_value"),
 ];
 
 /// Appends the header to `text`.
@@ -58,6 +61,9 @@ fn append_row(batch: &Batch, row: usize, columns: Columns, text: &mut Vec<u8>) {
     optional(Columns::COST, event.cost.as_ref().map(|cost| cost as _));
     optional(Columns::TTL, event.ttl_s.as_ref().map(|ttl| ttl as _));
     optional(Columns::LOGGED_HIT, event.logged_hit.as_ref().map(|hit| hit as _));
+    optional(Columns::KEY_SIZE, Some(&event.key_size));
+    optional(Columns::ELEMENTS, Some(&event.elements));
+    optional(Columns::NO_VALUE, Some(&event.no_value));
     text.pop();
     text.push(b'\n');
 }

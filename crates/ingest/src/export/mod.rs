@@ -136,7 +136,7 @@ fn seconds(time_us: i64) -> i64 {
 fn losses(trace: &Trace, origin_s: i64) -> Vec<String> {
     let totals = trace.totals();
     let count = hitmiss_spec::units::format_count;
-    let others = totals.rows - totals.requests - totals.writes;
+    let others = totals.rows - totals.requests - totals.writes - totals.renewals;
     let losses = [
         (
             totals.writes > 0,
@@ -144,6 +144,7 @@ fn losses(trace: &Trace, origin_s: i64) -> Vec<String> {
         ),
         (others > 0, format!("deletes, joins and leaves ({}) were left out", count(others))),
         (totals.min_size == 0, "sizes of 0 became 1, the space they take in a replay".to_owned()),
+        (totals.no_values > 0, "reads of keys with no value became plain requests".to_owned()),
         (totals.expires, "TTLs were left out".to_owned()),
         (
             totals.renditions > 1,

@@ -137,3 +137,14 @@ pub(crate) fn header<const N: usize>(
         None => Ok((line.to_vec(), picker)),
     }
 }
+
+/// Puts `text` in `plain` with each `%3A` as its byte.
+pub(crate) fn percent_decoded(mut text: &[u8], plain: &mut Vec<u8>) {
+    plain.clear();
+    while let [byte, rest @ ..] = text {
+        let hex = || u8::from_str_radix(str::from_utf8(rest.get(..2)?).ok()?, 16).ok();
+        let escaped = if *byte == b'%' { hex() } else { None };
+        plain.push(escaped.unwrap_or(*byte));
+        text = &rest[if escaped.is_some() { 2 } else { 0 }..];
+    }
+}

@@ -29,7 +29,7 @@ pub(crate) enum Reading {
 }
 
 /// How well the start of an input fits a format.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Fit {
     No,
     Possible,

@@ -2,12 +2,16 @@
 
 use memchr::{memchr, memchr_iter, memmem, memrchr};
 
+use super::long_lines::Shortener;
 use super::stream::Stream;
 use crate::error::IngestError;
-use crate::parts::{Framing, Records, quoted_end};
+use crate::parts::{Framing, Plan, Records, quoted_end};
 
 const CHUNK_BYTES: usize = 256 << 10;
-const MAX_LINE_BYTES: usize = 1 << 20;
+pub(super) const MAX_LINE_BYTES: usize = 1 << 20;
+/// A line that may be long has these limits instead, before and after it is shortened.
+const MAX_LONG_LINE_BYTES: u64 = 4 << 30;
+const MAX_SHORTENED_BYTES: usize = 64 << 20;
 
 pub(super) struct Chunk {
     pub bytes: Vec<u8>,
@@ -24,16 +28,19 @@ pub(super) struct Chunks {
     number: u64,
     directive: Vec<u8>,
     ended: bool,
+    long_lines: bool,
 }
 
 impl Chunks {
-    /// Cuts what follows the first `start` bytes of `stream`.
-    pub fn new(mut stream: Stream, framing: Framing, start: usize) -> Result<Self, IngestError> {
+    /// Cuts what follows the header of `stream`.
+    pub fn new(mut stream: Stream, plan: &Plan) -> Result<Self, IngestError> {
+        let Plan { framing, start, long_lines, .. } = *plan;
         let mut header = Vec::new();
         stream.fill(&mut header, start)?;
         let lines = if framing.is_text() { memchr_iter(b'\n', &header).count() } else { 0 };
         let (carried, directive) = Default::default();
-        Ok(Self { stream, framing, carried, number: lines as u64 + 1, directive, ended: false })
+        let number = lines as u64 + 1;
+        Ok(Self { stream, framing, carried, number, directive, ended: false, long_lines })
     }
 
     /// The length of the whole records at the start of `bytes`.
@@ -53,22 +60,43 @@ impl Chunks {
     }
 
     /// Only a chunk's first record can be longer than one read.
-    fn check_length(&self, bytes: &[u8]) -> Result<(), IngestError> {
+    fn check_length(&mut self, bytes: &mut Vec<u8>) -> Result<(), IngestError> {
         let Some(allowed) = bytes.get(..=MAX_LINE_BYTES) else { return Ok(()) };
         let cause = match (self.framing, memchr(b'\n', allowed)) {
+            (_, None) if self.long_lines => return self.shorten(bytes),
             (_, None) => "it is longer than the line length limit of 1 MiB",
             (Framing::Quoted(delimiter), _) if quoted_end(allowed, delimiter).is_none() => {
                 "a quote is not closed within the line length limit of 1 MiB"
             }
             _ => return Ok(()),
         };
-        let input = self.stream.name.clone();
-        Err(IngestError::BadRow {
-            input,
-            unit: "line",
-            number: self.number,
-            cause: cause.to_owned(),
-        })
+        Err(self.too_long(cause))
+    }
+
+    fn too_long(&self, cause: &str) -> IngestError {
+        let (input, cause) = (self.stream.name.clone(), cause.to_owned());
+        IngestError::BadRow { input, unit: "line", number: self.number, cause }
+    }
+
+    /// Reads the rest of the line that `bytes` start, and leaves it there shortened.
+    fn shorten(&mut self, bytes: &mut Vec<u8>) -> Result<(), IngestError> {
+        let (mut shortener, mut length) = (Shortener::default(), 0);
+        loop {
+            length += bytes.len() as u64;
+            let rest = shortener.take(bytes);
+            if length > MAX_LONG_LINE_BYTES || shortener.line.len() > MAX_SHORTENED_BYTES {
+                return Err(self.too_long(
+                    "it is longer than the limit of 4 GiB, or of 64 MiB without its long values",
+                ));
+            }
+            if rest.is_some() || self.ended {
+                shortener.line.extend_from_slice(rest.unwrap_or_default());
+                *bytes = shortener.line;
+                return Ok(());
+            }
+            bytes.clear();
+            self.ended = !self.stream.fill(bytes, CHUNK_BYTES)?;
+        }
     }
 
     fn note_directive(&mut self, bytes: &[u8], prefix: &[u8]) {
@@ -84,7 +112,7 @@ impl Chunks {
         let mut whole = 0;
         while whole == 0 && !self.ended {
             self.ended = !self.stream.fill(&mut bytes, CHUNK_BYTES)?;
-            self.check_length(&bytes)?;
+            self.check_length(&mut bytes)?;
             whole = self.whole(&bytes);
         }
         if whole == 0 {

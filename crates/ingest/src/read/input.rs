@@ -77,8 +77,9 @@ impl<'a> Input<'a> {
                 return Ok(Self::arrow(name, format.name, frame, batches));
             }
         };
-        let plan = plan(&head, options).map_err(|refusal| refusal.of(name))?;
-        let chunks = Chunks::new(stream, plan.framing, plan.start)?;
+        let mut plan = plan(&head, options).map_err(|refusal| refusal.of(name))?;
+        plan.traits.settle(options);
+        let chunks = Chunks::new(stream, &plan)?;
         Ok(Self {
             name: name.to_owned(),
             format: format.name,
@@ -103,6 +104,45 @@ impl<'a> Input<'a> {
 }
 
 impl Source<'_> {
+    /// Gives `visit` each record's number, text and rows in turn, while it asks for more.
+    pub fn each_record(
+        self,
+        sink: &mut Sink,
+        mut visit: impl FnMut(u64, &[u8], Parsed) -> bool,
+    ) -> Result<(), IngestError> {
+        match self {
+            Self::Bytes(bytes) => {
+                let Bytes { mut chunks, plan } = *bytes;
+                let mut parse = (plan.parser)();
+                while let Some(chunk) = chunks.next()? {
+                    for (number, record) in
+                        Records::new(&chunk.bytes, plan.framing, chunk.first_number)
+                    {
+                        let parsed = sink
+                            .try_out(|sink| _ = sink.record(number, |sink| parse(record, sink)));
+                        if !visit(number, &plan.shown(record), parsed) {
+                            return Ok(());
+                        }
+                    }
+                }
+            }
+            Self::Arrow(mut frame, batches) => {
+                let mut number = 0;
+                for batch in batches {
+                    let batch = batch?;
+                    for row in (0..batch.num_rows()).map(|row| batch.slice(row, 1)) {
+                        number += 1;
+                        let parsed = sink.try_out(|sink| frame.parse(&row, number, sink));
+                        if !visit(number, &frame.shown(&row), parsed) {
+                            return Ok(());
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Gives every row to `collect` in order, until it breaks off.
     pub fn read(
         self,

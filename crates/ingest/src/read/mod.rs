@@ -2,8 +2,11 @@
 
 mod chunks;
 mod encoding;
+mod files;
 mod input;
+mod long_lines;
 mod pipeline;
 mod stream;
 
+pub(crate) use files::{InputFile, files_of, name_of};
 pub(crate) use input::Input;

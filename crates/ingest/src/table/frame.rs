@@ -40,7 +40,8 @@ impl Frame {
             unit: time_unit(field.data_type()),
         };
         let columns: Vec<Column> = fields.iter().zip(sample.columns()).map(column).collect();
-        let table = Table::new(&columns, Some(Mark::Point), options)?;
+        let mut table = Table::new(&columns, Some(Mark::Point), options)?;
+        table.traits.settle(options);
         let mut used = vec![None; columns.len()];
         for at in table.layout.used() {
             let (name, data_type) = (fields[at].name(), fields[at].data_type());
@@ -64,6 +65,19 @@ impl Frame {
 
     pub fn traits(&self) -> Traits {
         self.table.traits.clone()
+    }
+
+    pub fn traits_mut(&mut self) -> &mut Traits {
+        &mut self.table.traits
+    }
+
+    /// The cells in use of the first row of `batch`, with their names.
+    pub fn shown(&self, batch: &RecordBatch) -> Vec<u8> {
+        let cell = |name: &String| {
+            let text = as_text(batch.column_by_name(name)?).ok()?;
+            Some([name.as_bytes(), b"=", text.iter().next()?.unwrap_or_default()].concat())
+        };
+        self.used.iter().flatten().filter_map(cell).collect::<Vec<_>>().join(&b' ')
     }
 
     pub fn uses(&self, name: &str) -> bool {

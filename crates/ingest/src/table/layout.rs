@@ -79,6 +79,7 @@ impl Layout {
                 Role::Duration | Role::End => {
                     layout.of(Role::Status).is_some() && layout.of(Role::Cost).is_none()
                 }
+                Role::Elements => layout.of(Role::KeySize).is_some(),
                 Role::Volume => !urls && partial,
                 _ => true,
             };

@@ -23,6 +23,9 @@ pub(crate) struct Table {
     duration_unit: TimeUnit,
     /// With `--block-size`: the splitter, and the bytes in one unit of the key column.
     blocks: Option<(Blocks, u64)>,
+    ops: Vec<(Vec<u8>, Action)>,
+    /// In a cache-aside trace, a read that missed has no size.
+    sizeless_reads: bool,
     buffer: Vec<u8>,
 }
 
@@ -88,6 +91,8 @@ impl Table {
                 .flatten()
                 .and(key_unit)
                 .map(|unit| (Blocks::new(options, None), unit)),
+            ops: options.ops.clone(),
+            sizeless_reads: options.cache_aside == Some(true),
             buffer: Vec::new(),
             layout,
         })
@@ -139,7 +144,7 @@ impl Table {
             Some(status) => {
                 http::row(time_us, method.unwrap_or(b"GET"), http::status(status)?, size)
             }
-            None => plain_row(time_us, method, size)?,
+            None => self.plain_row(time_us, method, size)?,
         };
         let mut row = match outcome {
             Ok(row) => row,
@@ -243,6 +248,16 @@ impl Table {
             let seconds = micros.and_then(|micros| micros.div_ceil(1_000_000).try_into().ok());
             row.ttl_s = seconds.ok_or_else(|| not_a("ttl", text, "from 0 to 2^32 - 1 seconds"))?;
         }
+        let count = |role: Role| {
+            let Some(text) = present(role) else { return Ok(0) };
+            let count = self.whole(text)?.and_then(|count| u32::try_from(count).ok());
+            count.ok_or_else(|| not_a(role.name(), text, "a whole number from 0 to 2^32 - 1"))
+        };
+        if self.layout.of(Role::KeySize).is_some() {
+            row.key_size = count(Role::KeySize)?.try_into().unwrap_or(u16::MAX);
+            row.elements = count(Role::Elements)?;
+        }
+        row.no_value = present(Role::NoValue).and_then(value::cache_result) == Some(true);
         if let Some(text) = present(Role::Hit) {
             row.hit = value::cache_result(text);
         }
@@ -256,25 +271,37 @@ impl Table {
         }
         Ok(())
     }
-}
 
-/// The row, or why it is skipped.
-#[inline]
-fn plain_row(
-    time_us: i64,
-    word: Option<&[u8]>,
-    size: Option<u64>,
-) -> Result<Result<Row, &'static str>, Fault> {
-    let unknown =
-        |word| not_a("op", word, "read, write, delete, join or leave, or a usual synonym");
-    let action = word.map(|word| value::action(word).ok_or_else(|| unknown(word))).transpose()?;
-    Ok(match (action.unwrap_or(Action::Do(Op::Read)), size) {
-        (Action::Skip(reason), _) => Err(reason),
-        (Action::Do(Op::Read | Op::Write), None) => return Err("size is missing".to_owned()),
-        (Action::Do(op), size) => {
-            Ok(Row::new(time_us, op, size.filter(|_| op.has_object()).unwrap_or(0)))
-        }
-    })
+    /// The row, or why it is skipped.
+    #[inline]
+    fn plain_row(
+        &self,
+        time_us: i64,
+        word: Option<&[u8]>,
+        size: Option<u64>,
+    ) -> Result<Result<Row, &'static str>, Fault> {
+        let action = word.map(|word| self.action(word)).transpose()?;
+        Ok(match (action.unwrap_or(Action::Do(Op::Read)), size) {
+            (Action::Skip(reason), _) => Err(reason),
+            (Action::Do(Op::Read), None) if self.sizeless_reads => Ok(Row::read(time_us, 0)),
+            (Action::Do(Op::Read | Op::Write), None) => return Err("size is missing".to_owned()),
+            (Action::Do(op), size) => {
+                Ok(Row::new(time_us, op, size.filter(|_| op.has_object()).unwrap_or(0)))
+            }
+        })
+    }
+
+    #[inline]
+    fn action(&self, word: &[u8]) -> Result<Action, Fault> {
+        let named = self.ops.iter().find(|op| op.0.eq_ignore_ascii_case(word)).map(|op| op.1);
+        // Numbers that --ops leaves out are not taken for SCSI commands.
+        let usual =
+            || value::action(word).filter(|_| self.ops.is_empty() || digits(word).is_none());
+        named.or_else(usual).ok_or_else(|| {
+            not_a("op", word, "read, write, delete, join or leave, or a usual synonym")
+                + "; name others as in --ops 0=write,1=read,3=skip"
+        })
+    }
 }
 
 /// Appends `part:`, escaped so that `a:b` with `c` is not `a` with `b:c`.

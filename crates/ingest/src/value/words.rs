@@ -47,6 +47,7 @@ pub(crate) fn action(word: &[u8]) -> Option<Action> {
             Op::Write
         }
         b"delete" | b"del" | b"remove" | b"purge" => Op::Delete,
+        b"expire" => Op::Expire,
         b"join" => Op::Join,
         b"leave" => Op::Leave,
         b"head" => return Some(Action::Skip("HEAD request")),

@@ -34,9 +34,19 @@ fn expected(format: &str) -> (&'static str, &'static [(&'static str, u64)]) {
         ),
         "redis-monitor" => (
             "+0.000001 0:k\0 5 write c0 ttl=2|+1 0:k\0 5 c1 ttl=2|+1 0:other 5 c1|+2 1:a 2 write c0|\
-             +2 1:b 3 write c0|+3 1:a 4 write|+4 1:a 0 delete|+4 1:b 0 delete|+5 0:k\0 5 c0 ttl=2|\
+             +2 1:b 3 write c0|+3 1:a 5 write|+4 1:a 0 delete|+4 1:b 0 delete|+5 0:k\0 5 c0 ttl=2|\
              +5 0:k\0 2 delete c0",
             &[("other command", 1)],
+        ),
+        "memcached-watch" => (
+            "+0.000714 a:b 6 c0 ttl=60 miss|+0.0014 old 10 c1 hit|+10 a:b 8 write c0 ttl=51|\
+             +12 a:b 8 c1 ttl=60 hit|+14 a:b 8 delete c0",
+            &[
+                ("look-up that is part of a store", 3),
+                ("other event", 1),
+                ("store that the server refused", 1),
+                ("write that fills a miss, folded into its read", 1),
+            ],
         ),
         "jsonl" => (
             "+0.25 a.example/café?x=\"😀\" 100 c0 cost=0.5|+1 a.example/café?x=\"😀\" 100 c1 cost=0.25",

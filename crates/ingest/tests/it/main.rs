@@ -5,6 +5,7 @@ mod export;
 mod filters;
 mod fixtures;
 mod formats;
+mod key_value;
 mod merging;
 mod mutations;
 mod saved_csv;

@@ -1,10 +1,12 @@
 use std::collections::HashMap;
 use std::fmt::Write;
+use std::path::PathBuf;
 
+use hitmiss_ingest::convert;
 use hitmiss_spec::Rng;
-use hitmiss_trace::Columns;
+use hitmiss_trace::{Columns, Progress};
 
-use crate::support::{compress, read, read_all, rows};
+use crate::support::{Folder, compress, open, options, read, read_all, rows};
 
 fn clf(requests: &[(u32, &str, u32, u32)]) -> Vec<u8> {
     let line = |(second, path, status, size): &(u32, &str, u32, u32)| {
@@ -77,4 +79,60 @@ fn a_shuffled_input_that_spills_matches_a_naive_conversion() {
         tally.reordered
             && events.map(|event| (event.time_us, event.object, event.size)).eq(expected)
     );
+}
+
+/// Converts each text by itself, and gives the traces' paths.
+fn converted(folder: &Folder, texts: &[&str], flags: &str) -> Vec<PathBuf> {
+    let one = |(index, text): (usize, &&str)| {
+        let (log, trace) = (folder.write("log", text), folder.path(&format!("trace{index}")));
+        convert(&[log], &trace, &options(&format!("keep-keys=false {flags}")), &Progress::new())
+            .unwrap();
+        trace
+    };
+    texts.iter().enumerate().map(one).collect()
+}
+
+const DAYS: [&str; 2] =
+    ["time,key,client\n2,b,ann\n1,a,bob\n", "time,key,client\n3,c,ann\n4,a,cy\n5,b,bob\n"];
+
+#[test]
+fn converted_traces_merge_as_their_logs_do() {
+    let (folder, flags) = (Folder::new(), "keep-keys=false");
+    let traces = converted(&folder, &DAYS, "");
+    let whole = read_all(&DAYS, flags).unwrap().0;
+    let (merged, tally) = open(&traces, flags).unwrap();
+    assert_eq!((merged.digest(), &tally.warnings[..]), (whole.digest(), &[][..]));
+
+    // The hashes outlast a filter, and match those of a raw log.
+    let (cut, log) = (folder.path("cut"), folder.write("raw", DAYS[1]));
+    convert(&traces[..1], &cut, &options("keep-keys=false since=2"), &Progress::new()).unwrap();
+    let rows = rows(&open(&[cut, log], flags).unwrap().0);
+    assert_eq!(rows, ["2 #0 1 c0", "3 #1 1 c0", "4 #2 1 c1", "5 #0 1 c2"]);
+}
+
+#[test]
+fn traces_with_no_hashes_merge_by_id_with_a_warning() {
+    let folder = Folder::new();
+    let (merged, tally) =
+        open(&converted(&folder, &DAYS, "anonymous=true"), "keep-keys=false").unwrap();
+    assert_eq!(rows(&merged), ["1 #0 1 c0", "2 #1 1 c1", "3 #0 1 c0", "4 #1 1 c1", "5 #2 1 c2"]);
+    assert!(tally.warnings[0].contains("trace0: it holds no hashes"), "{tally}");
+}
+
+#[test]
+fn a_folder_is_its_logs() {
+    let folder = Folder::new();
+    std::fs::create_dir(folder.path("old")).unwrap();
+    folder.write("access.log", clf(&[(2, "/a", 304, 0)]));
+    folder.write("old/access.log.gz", compress("gzip", &clf(&[(1, "/a", 200, 10)])));
+    folder.write("error.log", "It failed at first.\nThen it worked again, for a while.\n");
+    folder.write("_SUCCESS", "time,key\n1,A\n");
+    #[cfg(unix)]
+    std::os::unix::fs::symlink(folder.path(""), folder.path("old/loop")).unwrap();
+    let (trace, tally) = open(&[folder.path("")], "").unwrap();
+    assert_eq!(rows(&trace), ["+1 /a 10", "+2 /a 10"]);
+    assert!(matches!(&tally.warnings[..], [only] if only.contains("error.log")), "{tally}");
+    let onto_an_input =
+        convert(&[folder.path("")], folder.path("access.log"), &options(""), &Progress::new());
+    assert!(onto_an_input.unwrap_err().is_usage());
 }

@@ -54,5 +54,5 @@ fn plan(head: &Head, _: &Options) -> Result<Plan, Refusal> {
         }
         Ok(())
     });
-    Ok(if timed { plan } else { plan.untimed() }.inheriting())
+    Ok(if timed { plan } else { plan.untimed() }.key_value())
 }

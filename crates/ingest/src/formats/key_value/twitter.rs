@@ -1,10 +1,11 @@
 //! `time_s,key,key_size,value_size,client,operation,ttl_s`
 
 use crate::Options;
+use crate::change::Change;
 use crate::error::{Fault, Refusal, not_a};
 use crate::parts::fields::{first, split_at_byte};
 use crate::parts::{Fit, Format, Framing, Head, Plan, Reading};
-use crate::row::Row;
+use crate::row::{Row, Step};
 use crate::sink::Sink;
 use crate::value::{Action, action, seconds_us, whole};
 
@@ -16,7 +17,7 @@ pub(crate) const FORMAT: Format = Format {
 };
 
 fn plan(_: &Head, _: &Options) -> Result<Plan, Refusal> {
-    Ok(Plan::new(Framing::Lines, parse).inheriting())
+    Ok(Plan::new(Framing::Lines, parse).key_value())
 }
 
 fn parse(line: &[u8], sink: &mut Sink) -> Result<(), Fault> {
@@ -30,5 +31,10 @@ fn parse(line: &[u8], sink: &mut Sink) -> Result<(), Fault> {
     };
     let (key_size, value_size) = (whole("key size", key_size)?, whole("value size", value_size)?);
     let ttl_s = whole("TTL", ttl)?.try_into().unwrap_or(u32::MAX);
-    sink.push(Row::key_value(seconds_us(time)?, op, key_size, value_size, ttl_s), key, client)
+    let mut row = Row::key_value(seconds_us(time)?, op, key_size, value_size, ttl_s);
+    if matches!(operation, b"incr" | b"decr" | b"append" | b"prepend") {
+        (row.step, row.inherits_ttl, row.ttl_s) = (Step::Update, true, 0);
+        sink.changes.push(Change::IfPresent);
+    }
+    sink.push(row, key, client)
 }

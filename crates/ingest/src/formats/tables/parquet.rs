@@ -1,6 +1,7 @@
 //! Any Parquet table, a trace included.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use hitmiss_trace::{Columns, Progress, TableReader, Trace, TraceError};
 
@@ -46,11 +47,13 @@ pub(crate) fn open<'a>(
         other => other.into(),
     };
     let mut table = TableReader::open(path, |_| true).map_err(&renamed)?;
-    if table.metadata("hitmiss.trace").is_some() {
-        verify_checksums(path, progress).map_err(&renamed)?;
-    }
+    let own = table.metadata("hitmiss.trace").map(|_| verified(path, progress));
+    let own = own.transpose().map_err(&renamed)?.flatten();
     let first = table.next().ok_or_else(|| Refusal::Empty.of(name))?.map_err(&renamed)?;
-    let frame = Frame::new(&first, options).map_err(|refusal| refusal.of(name))?;
+    let mut frame = Frame::new(&first, options).map_err(|refusal| refusal.of(name))?;
+    if own.is_some() || is_trace(path) {
+        take_identities(own.as_ref(), &mut frame).map_err(&renamed)?;
+    }
 
     let table = TableReader::open(path, |column| frame.uses(column)).map_err(&renamed)?;
     let (progress, rows) = (progress.clone(), table.rows().max(1));
@@ -63,16 +66,39 @@ pub(crate) fn open<'a>(
     Ok((frame, Frame::in_slices(batches)))
 }
 
+/// A trace's ids mean nothing outside it, so they stand for the hashes that it keeps, if any.
+fn take_identities(trace: Option<&Trace>, frame: &mut Frame) -> Result<(), TraceError> {
+    let mut hashes = trace.map(Trace::key_hashes).transpose()?.unwrap_or_default();
+    let (by_id, has_clients) = (frame.uses("object"), frame.uses("client"));
+    if !by_id {
+        hashes.objects = Vec::new();
+    }
+    let traits = frame.traits_mut();
+    traits.nameless_objects = by_id && hashes.objects.is_empty();
+    traits.nameless_clients = has_clients && hashes.clients.is_empty();
+    traits.hashes = Some(Arc::new(hashes));
+    let known = ["nginx", "varnish", "redis", "memcached"];
+    traits.server = known.into_iter().find(|&known| trace.and_then(Trace::server) == Some(known));
+    // These are its own names, and no choice to tell of.
+    traits
+        .notes
+        .retain(|note| !note.starts_with("columns") && !note.starts_with("unused columns: object"));
+    Ok(())
+}
+
 /// Parquet itself does not notice every changed byte, but a trace's own checksums do.
-fn verify_checksums(path: &Path, progress: &Progress) -> Result<(), TraceError> {
+fn verified(path: &Path, progress: &Progress) -> Result<Option<Trace>, TraceError> {
     match Trace::open(path, &progress.silent()) {
-        Ok(trace) => trace.batches(trace.columns()).try_for_each(|batch| batch.map(drop)),
+        Ok(trace) => {
+            trace.batches(trace.columns()).try_for_each(|batch| batch.map(drop))?;
+            Ok(Some(trace))
+        }
         // Another tool changed the table and kept its metadata.
         Err(
             TraceError::OutOfOrder { .. }
             | TraceError::NotATrace { .. }
             | TraceError::BadRow { .. },
-        ) => Ok(()),
+        ) => Ok(None),
         Err(error) => Err(error),
     }
 }
