@@ -16,6 +16,7 @@ from ._catalog import catalog
 from ._hitmiss import VERSION, Request
 from ._policy import Policy, PolicySpec
 from ._progress import Notice, Stage
+from ._renditions import best_renditions
 from ._replay import replay, tune
 from ._study import run
 from ._traces import convert, export, generate
@@ -29,6 +30,7 @@ __all__ = [
     "Report",
     "Request",
     "Stage",
+    "best_renditions",
     "catalog",
     "compare",
     "convert",

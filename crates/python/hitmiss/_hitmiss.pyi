@@ -14,6 +14,7 @@ __all__ = [
     "Request",
     "Study",
     "Table",
+    "best_renditions",
     "catalog",
     "command",
     "compare",
@@ -83,6 +84,13 @@ class Study:
     def collect(self, job: Job, folder: FilePath) -> Table: ...
 
 def command(args: Sequence[str]) -> int: ...
+def best_renditions(
+    rates: Sequence[float],
+    fetch_costs: Sequence[float],
+    step_costs: Sequence[float],
+    k: int | None,
+    transcoding: str,
+) -> list[tuple[list[int], float, float | None]]: ...
 def catalog(subject: str) -> list[tuple[str, str, list[tuple[str, str, str, str]]]]: ...
 def option_names() -> tuple[list[str], list[str]]: ...
 def convert(job: Job, source: Source, output: FilePath) -> str: ...

@@ -8,6 +8,7 @@ mod frame;
 mod input;
 mod job;
 mod policy;
+mod renditions;
 mod replay;
 mod study;
 mod traces;
@@ -27,6 +28,7 @@ mod _hitmiss {
         frame::Table,
         job::Job,
         policy::Request,
+        renditions::best_renditions,
         replay::{replay, tune},
         study::Study,
         traces::{convert, export, generate},
