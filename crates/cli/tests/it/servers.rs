@@ -45,7 +45,9 @@ fn a_configuration_gives_the_system_the_limit_and_the_policy() {
 #[test]
 fn a_size_that_is_found_can_be_pasted_and_is_the_least() {
     let shell = Shell::new();
-    shell.ok("generate zipf:requests=8000:objects=2000:rate=50:sizes=lognormal:sigma=0.05 -o t.parquet");
+    shell.ok(
+        "generate zipf:requests=8000:objects=2000:rate=50:sizes=lognormal:sigma=0.05 -o t.parquet",
+    );
     for (system, file) in [
         ("nginx", "proxy_cache_path c keys_zone=z:1g {};"),
         ("varnish", "varnishd {}"),

@@ -34,7 +34,9 @@ pub(crate) struct Collector<'a> {
     server: Option<&'static str>,
     untimed: bool,
     /// Whether the current input has a TTL but no clock to hold it against.
-    lost_ttl: bool,
+    clockless_ttl: bool,
+    /// A store's TTLs are in real seconds, while a table's may be meant to count its rows.
+    drops_ttl: bool,
     resolver: Resolver,
     sorter: Sorter,
     columns: Columns,
@@ -73,7 +75,8 @@ impl<'a> Collector<'a> {
             named: (!any(|traits| traits.nameless_objects), !any(|traits| traits.nameless_clients)),
             server: server.filter(|_| all.iter().all(|traits| traits.server == server)),
             untimed: false,
-            lost_ttl: false,
+            clockless_ttl: false,
+            drops_ttl: false,
             resolver: Resolver::new(any(|traits| traits.inherit)),
             sorter: Sorter::new(RUN_ROWS),
             columns: if options.keep_keys { Columns::KEY } else { Columns::OBJECT },
@@ -107,7 +110,8 @@ impl<'a> Collector<'a> {
         if sliced && !traits.ranges {
             return no_ranges("");
         }
-        (self.untimed, self.lost_ttl) = (traits.untimed, false);
+        (self.untimed, self.clockless_ttl) = (traits.untimed, false);
+        self.drops_ttl = traits.key_value;
         self.enough = options.limit.map_or(u64::MAX, |limit| limit.saturating_add(self.kept));
         self.resolver.begin(&traits, options);
         let lenient = options.skip_malformed.unwrap_or(traits.server_log || traits.wrapped);
@@ -144,9 +148,13 @@ impl<'a> Collector<'a> {
         self.skips.add(if traits.wrapped { "other message" } else { "malformed" }, malformed);
 
         let mut notes = std::mem::take(&mut traits.notes);
-        notes.extend(
-            self.lost_ttl.then(|| "no times, so TTLs are left out and nothing expires".into()),
-        );
+        if self.clockless_ttl && self.drops_ttl {
+            notes.push("no times, so TTLs are left out and nothing expires".into());
+        } else if self.clockless_ttl {
+            let warning =
+                "it has TTLs but no times, so a TTL counts rows; --map ttl= leaves them out";
+            traits.warnings.push(warning.into());
+        }
         if flow.is_break() {
             notes.push("reading stopped at --limit".to_owned());
         } else if let Some(promised) = traits.promised.filter(|&promised| promised != records) {
@@ -213,7 +221,8 @@ impl<'a> Collector<'a> {
             if self.untimed {
                 row.time_us = self.rows_numbered * 1_000_000;
                 self.rows_numbered += 1;
-                self.lost_ttl |= std::mem::take(&mut row.ttl_s) > 0;
+                self.clockless_ttl |= row.ttl_s > 0;
+                row.ttl_s *= u32::from(!self.drops_ttl);
             }
             if row.time_us < since || row.time_us > until {
                 self.skips.add("outside --since and --until", 1);

@@ -34,7 +34,7 @@ fn expected(format: &str) -> (&'static str, &'static [(&'static str, u64)]) {
         ),
         "redis-monitor" => (
             "+0.000001 0:k\0 5 write c0 ttl=2|+1 0:k\0 5 c1 ttl=2|+1 0:other 5 c1|+2 1:a 2 write c0|\
-             +2 1:b 3 write c0|+3 1:a 5 write|+4 1:a 0 delete|+4 1:b 0 delete|+5 0:k\0 5 c0 ttl=2|\
+             +2 1:b 3 write c0|+3 1:a 5 write|+4 1:a 0 delete|+4 1:b 0 delete|+5 0:k\0 2 c0|\
              +5 0:k\0 2 delete c0",
             &[("other command", 1)],
         ),

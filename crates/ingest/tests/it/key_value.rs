@@ -41,7 +41,7 @@ fn a_fill_is_part_of_its_read() {
         "+0 k 1|+0.5 k 4 write ttl=9|+2 k 4 ttl=9|+4 k 6 write|+5 k 6|+6 none 4"
     );
     // The values written so far have 3 and 5 bytes.
-    assert!(redis(&log, "unset-keys=present").ends_with("|+6 none 6"));
+    assert!(redis(&log, "unset-keys=present").ends_with("|+6 none 8"));
     assert!(read(monitor(&log), "").1.warnings[0].contains("25% of the reads"));
 }
 
@@ -149,6 +149,7 @@ fn every_command_of_redis_7_that_touches_a_value_is_known() {
             let arguments = match name {
                 _ if name.starts_with("xread") => "STREAMS 1 0",
                 "mset" | "msetnx" => "1 1",
+                "swapdb" => "0 1",
                 _ => "1 1 1 1 1",
             };
             let log = monitor(&["0 RPUSH 1 a b c", &format!("5 {name} {arguments}")]);
@@ -194,8 +195,11 @@ fn any_trace_can_be_cache_aside() {
 
 #[test]
 fn nothing_expires_by_an_invented_clock() {
-    let (trace, tally) = read("key,ttl\nA,1\nA,1\n", "");
+    let (trace, tally) = read("key,op,size,op_count,key_size,ttl\n1,SET,9,1,2,60\n", "");
     assert!(!trace.totals().expires && tally.to_string().contains("TTLs are left out"));
+    // A table's TTLs are its user's own choice.
+    let (trace, tally) = read("key,ttl\nA,1\nA,1\n", "");
+    assert!(trace.totals().expires && tally.warnings[0].contains("a TTL counts rows"));
 }
 
 #[test]

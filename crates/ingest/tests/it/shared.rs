@@ -18,7 +18,7 @@ fn shared_traces_convert_to_their_counts() {
         ("jsonl/local-nginx-1.22.jsonl", "jsonl", 20, (13, 13, 5)),
         ("jsonl/lnav-caddy-2024.jsonl", "jsonl", 4, (4, 4, 4)),
         ("squid/local-squid-5.7.log", "squid", 20, (14, 14, 5)),
-        ("redis-monitor/local-redis-7.0.txt", "redis-monitor", 38, (37, 13, 18)),
+        ("redis-monitor/local-redis-7.0.txt", "redis-monitor", 38, (38, 13, 18)),
         ("w3c/lnav-iis85-2015.log", "w3c", 210, (8, 8, 2)),
         ("w3c/aws-cloudfront-2018.log.gz", "w3c", 66, (3, 3, 2)),
         ("s3/dandi.log", "s3", 3, (3, 3, 3)),
