@@ -130,7 +130,7 @@ def test_catalog(subject: str, command: Command) -> None:
 def test_every_flag_is_a_keyword() -> None:
     settings, inputs = _hitmiss.option_names()
     names = {name.replace("-", "_") for name in settings + inputs}
-    assert names == {"window", *ReplayOptions.__annotations__}
+    assert names == {"window", "miss_reasons", *ReplayOptions.__annotations__}
 
 
 def test_the_stubs_match_the_extension(tmp_path: Path) -> None:

@@ -24,6 +24,7 @@ def replay(
     *,
     output: FilePath | None = None,
     window: Span | None = None,
+    miss_reasons: bool = False,
     merge: bool = False,
     misses: FilePath | None = None,
     server_config: FilePath | None = None,
@@ -41,6 +42,7 @@ def replay(
         output: Also write the results to this Parquet file.
         window: Also count each stretch of this many requests or this duration, which gives
             `compare` an interval on a single trace.
+        miss_reasons: Also count why requests miss, in columns such as ``misses_evicted``.
         merge: Merge the files by time into one trace, as for rotated logs.
         misses: Write what a single run passes on to the next tier to this trace file.
         server_config: Take the system, its settings and its limit from an nginx.conf or
@@ -55,7 +57,8 @@ def replay(
     check_names(options, ReplayOptions)
     lineup = None if policies is None else entries(policies)
     sizes = None if capacities is None else text(capacities)
-    with start(progress, window=window, server_config=server_config, **options) as job:
+    own = {"window": window, "miss_reasons": miss_reasons, "server_config": server_config}
+    with start(progress, **own, **options) as job:
         sources = [one_source(traces)] if merge else each_source(traces)  # type: ignore[arg-type]
         return to_polars(_hitmiss.replay(job, sources, lineup, sizes, output, misses))
 

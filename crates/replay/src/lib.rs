@@ -20,6 +20,7 @@ mod error;
 mod future;
 mod memory;
 mod misses;
+mod reasons;
 mod remarks;
 mod results;
 mod rounds;
@@ -42,6 +43,7 @@ pub use hitmiss_policy::SizeChange;
 #[doc(hidden)]
 pub use memory::available as free_memory;
 pub use misses::replay_misses;
+pub use reasons::{Explanation, MissReason, ObjectMisses, explain_misses};
 pub use remarks::{nearest_to_logged, remarks};
 pub use results::{FORMAT_VERSION, Label, Results, Run, Window, WindowUnit};
 pub use settings::{OnWrite, Settings, Span, Warmup};

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use hitmiss_policy::Commons;
 
+use crate::reasons::Ledger;
 use crate::rows::Rows;
 use crate::stage::Stage;
 use crate::systems::{LOGGED_HIT_RATIO, Scene, System, Tally, ratio};
@@ -14,6 +15,7 @@ use crate::{ReplayError, Run, Span, Warmup, Window, WindowUnit};
 
 pub(crate) struct Runner {
     system: Box<dyn System>,
+    pub ledger: Option<Ledger>,
     commons: Arc<Commons>,
     waits_until_full: bool,
     /// The totals at the end of the warm-up.
@@ -33,6 +35,7 @@ impl Runner {
         });
         Self {
             commons: scene.setup.commons.clone(),
+            ledger: stage.settings.miss_reasons.then(|| Ledger::new(&scene)),
             system: stage.plan.build(scene),
             waits_until_full: stage.settings.warmup == Warmup::Full,
             warmed_up: None,
@@ -78,7 +81,7 @@ impl Runner {
         while self.waits_until_full
             && let Some(row) = range.next()
         {
-            self.system.serve(rows, row..row + 1);
+            self.pass_on(rows, row..row + 1);
             if self.system.has_filled() {
                 self.waits_until_full = false;
                 self.end_warmup();
@@ -87,14 +90,22 @@ impl Runner {
         if range.is_empty() {
             return;
         }
-        self.system.serve(rows, range.clone());
+        self.pass_on(rows, range.clone());
         if self.warmed_up.is_some() {
             let (requests, hits) = rows.logged(range);
             self.logged = (self.logged.0 + requests, self.logged.1 + hits);
         }
     }
 
+    fn pass_on(&mut self, rows: &Rows, range: Range<usize>) {
+        match &mut self.ledger {
+            Some(ledger) => ledger.serve(&mut *self.system, rows, range),
+            None => self.system.serve(rows, range),
+        }
+    }
+
     fn end_warmup(&mut self) {
+        self.ledger.iter_mut().for_each(Ledger::end_warmup);
         self.system.end_warmup();
         let now = self.system.tally();
         self.warmed_up = Some(now);
@@ -124,6 +135,7 @@ impl Runner {
             let logged = ratio(self.logged.1 as f64, self.logged.0 as f64);
             metrics.insert(0, (LOGGED_HIT_RATIO.name, logged));
         }
+        metrics.extend(self.ledger.iter().flat_map(Ledger::metrics));
         Ok(Run {
             requests: counted.requests,
             hits: counted.hits,

@@ -74,6 +74,7 @@ const ON_WRITE: [(&str, OnWrite); 3] =
     [("allocate", OnWrite::Allocate), ("invalidate", OnWrite::Invalidate), ("read", OnWrite::Read)];
 const SIZE_CHANGE: [(&str, SizeChange); 3] =
     [("resize", SizeChange::Resize), ("keep", SizeChange::Keep), ("miss", SizeChange::Miss)];
+const FLAG: [(&str, bool); 2] = [("true", true), ("false", false)];
 
 fn name_of<T: PartialEq>(value: T, choices: &[(&'static str, T)]) -> &'static str {
     choices.iter().find(|choice| choice.1 == value).map_or("", |choice| choice.0)
@@ -95,6 +96,8 @@ pub struct Settings {
     pub seed: u64,
     /// Also counts each window of this length, from the start of the trace.
     pub window: Option<Span>,
+    /// Also counts the misses [by reason](crate::MissReason), under `single` and the real servers.
+    pub miss_reasons: bool,
     /// `None` uses the current rayon pool, which by default has every core.
     pub threads: Option<NonZeroUsize>,
     /// The bytes that the replay may use; `None` is most of what the machine has free.
@@ -110,6 +113,7 @@ impl Default for Settings {
             size_change: SizeChange::default(),
             seed: 0,
             window: None,
+            miss_reasons: false,
             threads: None,
             memory: None,
         }
@@ -118,8 +122,17 @@ impl Default for Settings {
 
 impl Settings {
     /// The names that [`set`](Self::set) takes, which are those of the flags.
-    pub const NAMES: &[&str] =
-        &["system", "warmup", "on-write", "size-change", "seed", "window", "threads", "memory"];
+    pub const NAMES: &[&str] = &[
+        "system",
+        "warmup",
+        "on-write",
+        "size-change",
+        "seed",
+        "window",
+        "threads",
+        "memory",
+        "miss-reasons",
+    ];
 
     /// Sets one field from the text of its flag. `_` may stand for `-` in the name.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), SpecError> {
@@ -135,6 +148,7 @@ impl Settings {
             "window" => parse_window(value).map(|window| self.window = Some(window)),
             "threads" => parse_threads(value).map(|threads| self.threads = Some(threads)),
             "memory" => parse_bytes(value).map(|memory| self.memory = Some(memory)),
+            "miss-reasons" => choice(value, &FLAG).map(|is_on| self.miss_reasons = is_on),
             _ => return Err(SpecError::unknown("setting", &name, Self::NAMES.iter().copied())),
         };
         outcome.map_err(|error| error.within(&name))
@@ -150,6 +164,7 @@ impl Settings {
             ("seed", self.seed.to_string()),
         ];
         all.extend(self.window.map(|window| ("window", window.to_string())));
+        all.extend(self.miss_reasons.then(|| ("miss-reasons", "true".to_owned())));
         all
     }
 }

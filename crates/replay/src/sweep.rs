@@ -5,6 +5,7 @@ use hitmiss_trace::{Progress, Trace};
 use rayon::prelude::*;
 
 use crate::contender::{Entrant, is_native};
+use crate::reasons::Ledger;
 use crate::rounds::{self, Job};
 use crate::stage::Stage;
 use crate::{
@@ -100,6 +101,11 @@ fn check_pair(contender: &Contender, run: &Run, settings: &Settings) -> Result<(
             run.capacity_spec
         )));
     }
+    if settings.miss_reasons && !settings.system.explains_misses() {
+        return Err(SpecError::new(format!(
+            "miss reasons need the system single or a real server, not {name}; leave out --miss-reasons"
+        )));
+    }
     if !is_server && contender.policy().is_some_and(is_native) {
         return Err(SpecError::new(format!(
             "native is a real server's own eviction, and the system {name} has none; add --system nginx, varnish, redis or memcached"
@@ -123,6 +129,8 @@ impl<'a> Work<'a> {
         settings: &'a Settings,
     ) -> Result<Self, ReplayError> {
         let stage = Stage::new(trace, settings, pairs.iter().filter_map(|pair| pair.0.policy()))?;
+        let ledger_memory =
+            if settings.miss_reasons { Ledger::BYTES_PER_KEY * u64::from(stage.keys) } else { 0 };
         let (mut jobs, mut bounds) = (Vec::new(), Vec::new());
         for (contender, capacity) in pairs {
             let blank = stage.blank_run(contender, capacity);
@@ -130,7 +138,7 @@ impl<'a> Work<'a> {
             match &contender.0 {
                 Entrant::Policy(policy) => {
                     let memory = stage.plan.memory(&stage.scene(policy, blank.capacity));
-                    jobs.push(Job { policy, blank, memory });
+                    jobs.push(Job { policy, blank, memory: memory.saturating_add(ledger_memory) });
                 }
                 Entrant::Bound { optional, .. } => match bound::applies(&stage) {
                     Ok(()) => bounds.push((jobs.len() + bounds.len(), blank)),

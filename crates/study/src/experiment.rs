@@ -17,7 +17,7 @@ use crate::sweep::{self, Combination, Item, distinct};
 use crate::{Scale, StudyError};
 
 const MAX_SEEDS: u64 = 100_000;
-const REPLAY_KEYS: [&str; 4] = ["warmup", "on-write", "size-change", "window"];
+const REPLAY_KEYS: [&str; 5] = ["warmup", "on-write", "size-change", "window", "miss-reasons"];
 const GRID_KEYS: [&str; 7] =
     ["workloads", "traces", "systems", "policies", "capacities", "seeds", "split"];
 

@@ -6,7 +6,7 @@ use hitmiss_spec::{SpecError, printable};
 use hitmiss_trace::{OutputFile, Trace};
 
 use crate::input_args::InputArgs;
-use crate::output::{json_lines, note, print, results_page};
+use crate::output::{json_lines, note, print, reasons_page, results_page};
 use crate::progress::with_progress;
 use crate::settings_args::SettingsArgs;
 
@@ -41,6 +41,9 @@ pub struct Args {
     /// Also count each window of this length, for `compare` and `report`
     #[arg(long, value_name = "N|DURATION")]
     window: Option<String>,
+    /// Also count why requests miss: first request, expired, evicted and so on
+    #[arg(long)]
+    miss_reasons: bool,
     /// Merge the inputs by time into one trace, as for rotated logs
     #[arg(long)]
     merge: bool,
@@ -67,6 +70,7 @@ pub fn run(args: Args) -> Result<()> {
         None => Capacity::parse_list(Capacity::DEFAULTS)?,
     };
     args.window.iter().try_for_each(|window| settings.set("window", window))?;
+    settings.miss_reasons = args.miss_reasons;
     let inputs = args.traces.chunks(if args.merge { args.traces.len() } else { 1 });
     if args.misses.is_some() && inputs.len() * policies.len() * capacities.len() > 1 {
         return Err(SpecError::new("--misses takes one trace, one -p and one -c").into());
@@ -91,8 +95,9 @@ pub fn run(args: Args) -> Result<()> {
         note("warning: some runs counted nothing, as their warm-up never ended; try --warmup 10%");
     }
     let by_trace = by_trace(&traces, &results);
-    let page =
-        |&(trace, runs): &(_, _)| results_page(trace, &settings.system, runs, capacities.len());
+    let page = |&(trace, runs): &(_, _)| {
+        results_page(trace, &settings.system, runs, capacities.len()) + &reasons_page(runs)
+    };
     print(match args.json {
         true => json_lines(&results.to_record_batch())?,
         false => by_trace.iter().map(page).collect::<Vec<_>>().join("\n"),

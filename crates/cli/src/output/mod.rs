@@ -5,6 +5,7 @@ mod comparisons;
 mod curves;
 mod json;
 mod means;
+mod reasons;
 mod results;
 mod table;
 
@@ -18,6 +19,7 @@ pub use comparisons::{differences_page, ranks_page};
 pub use curves::{curve_page, sizes_page};
 pub use json::json_lines;
 pub use means::means_page;
+pub use reasons::reasons_page;
 pub use results::results_page;
 pub use table::Table;
 

@@ -115,3 +115,15 @@ fn shared_runs_of_real_servers_are_predicted_within_a_point() {
         assert!((run["hit_ratio"].as_f64().unwrap() - real).abs() < 0.01, "{file}: {run}");
     }
 }
+
+#[test]
+fn miss_reasons_are_a_flag_and_a_study_key() {
+    let shell = Shell::new();
+    shell.write("t.csv", "key\nA\nB\nC\nA\n");
+    let page = shell.ok("replay t.csv -p lru -c 2 --miss-reasons");
+    let words = page.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(words.ends_with("misses first request evicted lru 2 4 3 1"), "{page}");
+    shell
+        .write("s.toml", "traces = 't.csv'\npolicies = 'lru'\ncapacities = 2\nmiss-reasons = true");
+    assert_eq!(shell.json("run s.toml -o out")[0]["misses_evicted"], 1.0);
+}

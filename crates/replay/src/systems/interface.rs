@@ -6,6 +6,7 @@ use hitmiss_policy::{PolicySpec, Setup};
 use hitmiss_trace::{Columns, Totals};
 
 use crate::Unit;
+use crate::reasons::Witness;
 use crate::rows::Rows;
 use crate::survey::Questions;
 
@@ -52,6 +53,11 @@ pub(crate) trait System: Send {
     /// The system's declared metrics, from the part of its totals that is counted.
     fn metrics(&self, _counted: &Tally) -> Vec<(&'static str, Option<f64>)> {
         Vec::new()
+    }
+
+    /// Itself, if it can say why a read misses.
+    fn witness(&mut self) -> Option<&mut dyn Witness> {
+        None
     }
 }
 

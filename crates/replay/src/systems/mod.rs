@@ -119,6 +119,7 @@ pub(crate) fn optional_metrics() -> Vec<Metric> {
             all.push(*metric);
         }
     }
+    all.extend(crate::reasons::METRICS);
     all
 }
 
@@ -174,6 +175,11 @@ impl SystemSpec {
     /// Whether it models a real server, whose own eviction is the policy `native`.
     pub fn is_server(&self) -> bool {
         self.server().is_some()
+    }
+
+    /// Whether it can say [why requests miss](crate::MissReason).
+    pub fn explains_misses(&self) -> bool {
+        self.is_single() || self.is_server()
     }
 
     /// The line that gives a real server this limit, such as `maxmemory 740mb`, if it takes it.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hitmiss_policy::Cache;
+use hitmiss_policy::{Cache, Key, Request};
 use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
 use hitmiss_trace::Columns;
 
@@ -12,6 +12,7 @@ use super::single_parts::{Parts, SingleWithParts};
 use super::single_renditions::SingleWithRenditions;
 use super::{Plan, Registration, Scene, Sites, System, Tally};
 use crate::Unit;
+use crate::reasons::{Holding, Terms, Witness};
 use crate::rows::Rows;
 
 const COST: Kind = Kind::Number(0.0, 1e18);
@@ -112,5 +113,23 @@ impl System for Single {
 
     fn has_filled(&self) -> bool {
         self.cache.usage().has_filled
+    }
+
+    fn witness(&mut self) -> Option<&mut dyn Witness> {
+        Some(self)
+    }
+}
+
+impl Witness for Single {
+    fn holding(&mut self, request: &Request) -> Holding {
+        Holding::in_cache(&*self.cache, request)
+    }
+
+    fn terms(&self, request: &Request) -> Terms {
+        Terms::plain(request)
+    }
+
+    fn prefetch(&self, key: Key) {
+        self.cache.prefetch(key);
     }
 }

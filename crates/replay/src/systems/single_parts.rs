@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use hitmiss_policy::{Action, Cache, Commons, Queue, Request, Setup, Store};
+use hitmiss_policy::{Action, Cache, Commons, Key, Queue, Request, Setup, Store};
 use hitmiss_spec::Spec;
 use std::sync::Arc;
 
 use super::footprint::{self, Footprint};
 use super::{Scene, System, Tally};
 use crate::Unit;
+use crate::reasons::{Holding, Terms, Witness};
 use crate::rows::Rows;
 
 const LOOKAHEAD: usize = 12;
@@ -107,6 +108,12 @@ impl SingleWithParts {
         let (cache, commons) = (policy.build(&setup), setup.commons);
         Self { cache, commons, parts, recent, unit, costs, tally: Tally::default() }
     }
+
+    fn as_stored(&self, request: &Request) -> Request {
+        let mut request = *request;
+        self.parts.apply(&mut request, Action::Write, self.unit);
+        request
+    }
 }
 
 impl System for SingleWithParts {
@@ -149,5 +156,27 @@ impl System for SingleWithParts {
 
     fn has_filled(&self) -> bool {
         self.cache.usage().has_filled
+    }
+
+    fn witness(&mut self) -> Option<&mut dyn Witness> {
+        Some(self)
+    }
+}
+
+impl Witness for SingleWithParts {
+    fn holding(&mut self, request: &Request) -> Holding {
+        if let Some(recent) = &mut self.recent {
+            recent.drop_idle(&mut *self.cache, request.time_us);
+        }
+        Holding::in_cache(&*self.cache, &self.as_stored(request))
+    }
+
+    fn terms(&self, request: &Request) -> Terms {
+        Terms { idle_us: self.parts.idle_us, ..Terms::plain(&self.as_stored(request)) }
+    }
+
+    fn prefetch(&self, key: Key) {
+        self.cache.prefetch(key);
+        self.recent.iter().for_each(|recent| recent.times_us.prefetch(key));
     }
 }

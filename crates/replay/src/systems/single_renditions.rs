@@ -8,6 +8,7 @@ use super::fleet::{Fleet, Row};
 use super::renditions::{self, Transcoder};
 use super::{Scene, System, Tally};
 use crate::Unit;
+use crate::reasons::{Holding, Terms, Witness};
 use crate::rows::Rows;
 
 /// The only cache.
@@ -70,5 +71,21 @@ impl System for SingleWithRenditions {
 
     fn metrics(&self, counted: &Tally) -> Vec<(&'static str, Option<f64>)> {
         renditions::hit_metrics(counted.hits, counted.own[TRANSCODED]).to_vec()
+    }
+
+    fn witness(&mut self) -> Option<&mut dyn Witness> {
+        Some(self)
+    }
+}
+
+impl Witness for SingleWithRenditions {
+    fn holding(&mut self, request: &Request) -> Holding {
+        self.fleet
+            .get(SITE)
+            .map_or(Holding::Nothing(None), |cache| Holding::in_cache(cache, request))
+    }
+
+    fn terms(&self, request: &Request) -> Terms {
+        Terms::plain(request)
     }
 }

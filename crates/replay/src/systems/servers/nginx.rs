@@ -313,6 +313,14 @@ impl Model for Nginx {
         }
     }
 
+    fn grace_us(&self) -> i64 {
+        if self.background_update { FOREVER } else { 0 }
+    }
+
+    fn idle_us(&self) -> Option<i64> {
+        Some(self.inactive_s * SECOND)
+    }
+
     fn store(&mut self, Item { request, .. }: &Item, expiry_us: i64) {
         let (key, room) = (request.key, self.footprint.of(request.bytes));
         if expiry_us <= request.time_us || !self.visit(request) {

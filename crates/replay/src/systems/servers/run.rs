@@ -8,6 +8,7 @@ use hitmiss_policy::{Action, Commons, Key, Request, SizeChange, Table};
 use super::PEAK_BYTES;
 use super::shelf::{Fate, Shelf};
 use crate::Unit;
+use crate::reasons::{Holding, Terms, Witness};
 use crate::rows::Rows;
 use crate::systems::{Scene, System, Tally};
 
@@ -54,6 +55,16 @@ pub(super) trait Model: Send + 'static {
 
     /// When a copy stored now stops being fresh.
     fn expiry_us(&self, request: &Request) -> i64;
+
+    /// How long after that it is still served.
+    fn grace_us(&self) -> i64 {
+        0
+    }
+
+    /// How long a copy may go unused.
+    fn idle_us(&self) -> Option<i64> {
+        None
+    }
 
     /// Offers a new version, which replaces any copy held.
     fn store(&mut self, item: &Item, expiry_us: i64);
@@ -179,9 +190,7 @@ impl<M: Model> System for Run<M> {
         requests.fixed_cost = 1.0;
         for (index, row) in range.enumerate() {
             if let Some(&key) = requests.keys.get(index + LOOKAHEAD) {
-                self.model.shelf().store.prefetch(key);
-                self.model.prefetch(key);
-                self.sizes.iter().for_each(|sizes| sizes.prefetch(key));
+                self.prefetch(key);
             }
             let (mut request, action) = (requests.request(index), requests.action(index));
             request.time_us = request.time_us.saturating_sub(self.origin_us);
@@ -218,5 +227,36 @@ impl<M: Model> System for Run<M> {
 
     fn metrics(&self, _: &Tally) -> Vec<(&'static str, Option<f64>)> {
         vec![(PEAK_BYTES.name, Some(self.peak as f64))]
+    }
+
+    fn witness(&mut self) -> Option<&mut dyn Witness> {
+        Some(self)
+    }
+}
+
+impl<M: Model> Witness for Run<M> {
+    fn holding(&mut self, request: &Request) -> Holding {
+        let now_us = request.time_us.saturating_sub(self.origin_us);
+        self.model.advance(now_us);
+        match self.model.find(request.key, now_us) {
+            Found::Fresh => Holding::Fresh,
+            Found::Stale => Holding::Stale,
+            Found::Nothing => Holding::Nothing(Some(self.model.shelf()[request.key].fate.into())),
+        }
+    }
+
+    fn terms(&self, request: &Request) -> Terms {
+        let mut request = *request;
+        request.time_us = request.time_us.saturating_sub(self.origin_us);
+        let lapse_us = self.model.expiry_us(&request).saturating_add(self.model.grace_us());
+        let lapse_us = lapse_us.saturating_add(self.origin_us);
+        Terms { lapse_us, idle_us: self.model.idle_us(), size: request.bytes }
+    }
+
+    #[inline]
+    fn prefetch(&self, key: Key) {
+        self.model.shelf().store.prefetch(key);
+        self.model.prefetch(key);
+        self.sizes.iter().for_each(|sizes| sizes.prefetch(key));
     }
 }

@@ -4,6 +4,8 @@ use std::ops::{Index, IndexMut};
 
 use hitmiss_policy::{Key, Setup, Store};
 
+use crate::MissReason;
+
 /// The expiry of a copy that lasts for good.
 pub(super) const FOREVER: i64 = i64::MAX;
 
@@ -22,6 +24,19 @@ pub(super) enum Fate {
     /// A filter, a policy or a rule of the server turned it away.
     NotAdmitted,
     Evicted,
+}
+
+impl From<Fate> for MissReason {
+    fn from(fate: Fate) -> Self {
+        match fate {
+            Fate::Unseen => Self::FirstRequest,
+            Fate::Held | Fate::Expired => Self::Expired,
+            Fate::Invalidated => Self::Invalidated,
+            Fate::TooLarge => Self::TooLarge,
+            Fate::NotAdmitted => Self::NotAdmitted,
+            Fate::Evicted => Self::Evicted,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default)]

@@ -205,6 +205,10 @@ impl Model for Varnish {
         request.time_us.saturating_add(ttl_us)
     }
 
+    fn grace_us(&self) -> i64 {
+        self.grace_us
+    }
+
     fn store(&mut self, Item { request, .. }: &Item, expiry_us: i64) {
         let (key, room) = (request.key, self.footprint.of(request.bytes));
         let is_transient = match self.shelf.holds_until(key, expiry_us) {

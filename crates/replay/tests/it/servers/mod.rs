@@ -4,6 +4,7 @@ mod config;
 mod every_policy;
 mod key_value;
 mod key_value_rows;
+mod reasons;
 mod single_parts;
 mod web;
 
