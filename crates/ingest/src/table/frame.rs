@@ -2,7 +2,7 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::Float64Type;
-use arrow_array::{Array, ArrayRef, LargeBinaryArray, RecordBatch};
+use arrow_array::{AnyDictionaryArray, Array, ArrayRef, LargeBinaryArray, RecordBatch};
 use arrow_cast::cast;
 use arrow_schema::{ArrowError, DataType};
 
@@ -133,7 +133,7 @@ fn time_unit(data_type: &DataType) -> Option<TimeUnit> {
 fn as_text(column: &ArrayRef) -> Result<LargeBinaryArray, ArrowError> {
     use DataType::{Binary, BinaryView, Dictionary, FixedSizeBinary, LargeBinary, LargeUtf8};
     let text = match column.data_type() {
-        Dictionary(_, values) => return as_text(&cast(column, values)?),
+        Dictionary(..) => return looked_up(column.as_any_dictionary()),
         Binary | BinaryView | LargeBinary | FixedSizeBinary(_) => column.clone(),
         timed if time_unit(timed).is_some() => cast(&cast(column, &DataType::Int64)?, &LargeUtf8)?,
         // pandas stores an integer column with gaps as floats with NaN.
@@ -148,4 +148,25 @@ fn as_text(column: &ArrayRef) -> Result<LargeBinaryArray, ArrowError> {
         _ => cast(column, &LargeUtf8)?,
     };
     Ok(cast(&text, &LargeBinary)?.as_binary().clone())
+}
+
+/// Arrow's own look-up is built without optimisation, to keep the first build short.
+fn looked_up(column: &dyn AnyDictionaryArray) -> Result<LargeBinaryArray, ArrowError> {
+    fn rows<'a>(
+        column: &dyn AnyDictionaryArray,
+        value: impl Fn(usize) -> &'a str,
+    ) -> LargeBinaryArray {
+        let nulls = column.logical_nulls();
+        let is_valid = |row| nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row));
+        let keys = column.normalized_keys().into_iter().enumerate();
+        keys.map(|(row, key)| is_valid(row).then(|| value(key))).collect()
+    }
+    let values = column.values();
+    Ok(match values.data_type() {
+        _ if values.is_empty() => LargeBinaryArray::new_null(column.len()),
+        DataType::Utf8 => rows(column, |key| values.as_string::<i32>().value(key)),
+        DataType::LargeUtf8 => rows(column, |key| values.as_string::<i64>().value(key)),
+        DataType::Utf8View => rows(column, |key| values.as_string_view().value(key)),
+        other => as_text(&cast(column, other)?)?,
+    })
 }
