@@ -40,9 +40,9 @@ def replay(
         capacities: Bytes (``4096``, ``"512MiB"``), shares of the distinct bytes (``"10%"``) or
             objects (``"5000obj"``). By default, five shares from 1% to 50%, or the server's limit.
         output: Also write the results to this Parquet file.
-        window: Also count each stretch of this many requests or this duration, which gives
-            `compare` an interval on a single trace.
         miss_reasons: Also count why requests miss, in columns such as ``misses_evicted``.
+        window: The requests or duration of each window, from which `compare` gets an interval on a
+            single trace. By default a fiftieth of the requests; ``"none"`` for no list columns.
         merge: Merge the files by time into one trace, as for rotated logs.
         misses: Write what a single run passes on to the next tier to this trace file.
         server_config: Take the system, its settings and its limit from an nginx.conf or

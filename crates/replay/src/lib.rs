@@ -46,6 +46,8 @@ pub use misses::replay_misses;
 pub use reasons::{Explanation, MissReason, ObjectMisses, explain_misses};
 pub use remarks::{nearest_to_logged, remarks};
 pub use results::{FORMAT_VERSION, Label, Results, Run, Window, WindowUnit};
+#[doc(hidden)]
+pub use results::{ResultsTable, open_results};
 pub use settings::{OnWrite, Settings, Span, Warmup};
 pub use sweep::{check, replay, replay_pairs};
 pub use systems::{Better, Metric, ServerConfig, SystemSpec, metrics};

@@ -116,6 +116,12 @@ impl Rows {
         self.shapes.get(row).copied().unwrap_or_default()
     }
 
+    /// How many rows in `range` count as requests.
+    pub fn reads(&self, range: Range<usize>) -> u64 {
+        let reads = |actions: &[Action]| actions.iter().filter(|&&a| a == Action::Read).count();
+        self.actions.get(range.clone()).map_or(range.len(), reads) as u64
+    }
+
     /// The rows in `range`, indexed from its start, with no cost for a miss that logs none.
     pub fn requests(&self, range: Range<usize>, unit: Unit) -> Requests<'_> {
         fn part<'a, T>(column: &'a [T], range: &Range<usize>) -> &'a [T] {

@@ -10,7 +10,7 @@ use crate::reasons::Ledger;
 use crate::rows::Rows;
 use crate::stage::Stage;
 use crate::systems::{LOGGED_HIT_RATIO, Scene, System, Tally, ratio};
-use crate::timeline::Mark;
+use crate::timeline::{self, Mark};
 use crate::{ReplayError, Run, Span, Warmup, Window, WindowUnit};
 
 pub(crate) struct Runner {
@@ -29,10 +29,11 @@ pub(crate) struct Runner {
 
 impl Runner {
     pub fn new(stage: &Stage<'_>, scene: Scene, mut run: Run) -> Self {
-        run.window_unit = stage.settings.window.map(|window| match window {
-            Span::Requests(_) => WindowUnit::Requests,
-            Span::Microseconds(_) => WindowUnit::Microseconds,
-        });
+        run.window_unit =
+            timeline::window(stage.trace.totals(), stage.settings).map(|window| match window {
+                Span::Requests(_) => WindowUnit::Requests,
+                Span::Microseconds(_) => WindowUnit::Microseconds,
+            });
         Self {
             commons: scene.setup.commons.clone(),
             ledger: stage.settings.miss_reasons.then(|| Ledger::new(&scene)),

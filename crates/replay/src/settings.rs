@@ -98,6 +98,8 @@ pub struct Settings {
     pub window: Option<Span>,
     /// Also counts the misses [by reason](crate::MissReason), under `single` and the real servers.
     pub miss_reasons: bool,
+    /// Without a `window`, whether to count about 50 windows of equal numbers of requests.
+    pub default_windows: bool,
     /// `None` uses the current rayon pool, which by default has every core.
     pub threads: Option<NonZeroUsize>,
     /// The bytes that the replay may use; `None` is most of what the machine has free.
@@ -114,6 +116,7 @@ impl Default for Settings {
             seed: 0,
             window: None,
             miss_reasons: false,
+            default_windows: true,
             threads: None,
             memory: None,
         }
@@ -145,7 +148,9 @@ impl Settings {
             "on-write" => choice(value, &ON_WRITE).map(|mode| self.on_write = mode),
             "size-change" => choice(value, &SIZE_CHANGE).map(|mode| self.size_change = mode),
             "seed" => parse_count(value).map(|seed| self.seed = seed),
-            "window" => parse_window(value).map(|window| self.window = Some(window)),
+            "window" => parse_window(value).map(|window| {
+                (self.window, self.default_windows) = (window, window.is_some());
+            }),
             "threads" => parse_threads(value).map(|threads| self.threads = Some(threads)),
             "memory" => parse_bytes(value).map(|memory| self.memory = Some(memory)),
             "miss-reasons" => choice(value, &FLAG).map(|is_on| self.miss_reasons = is_on),
@@ -163,8 +168,9 @@ impl Settings {
             ("size-change", name_of(self.size_change, &SIZE_CHANGE).to_owned()),
             ("seed", self.seed.to_string()),
         ];
-        all.extend(self.window.map(|window| ("window", window.to_string())));
         all.extend(self.miss_reasons.then(|| ("miss-reasons", "true".to_owned())));
+        let none = (!self.default_windows).then(|| "none".to_owned());
+        all.extend(self.window.map(|window| window.to_string()).or(none).map(|w| ("window", w)));
         all
     }
 }
@@ -180,10 +186,16 @@ fn parse_warmup(text: &str) -> Result<Warmup, SpecError> {
     })
 }
 
-fn parse_window(text: &str) -> Result<Span, SpecError> {
+fn parse_window(text: &str) -> Result<Option<Span>, SpecError> {
+    if text.eq_ignore_ascii_case("none") {
+        return Ok(None);
+    }
     Span::parse(text)
         .filter(|span| !matches!(span, Span::Requests(0) | Span::Microseconds(0)))
-        .ok_or_else(|| SpecError::invalid(text, "a number of requests or a duration, above 0"))
+        .map(Some)
+        .ok_or_else(|| {
+            SpecError::invalid(text, "a number of requests or a duration above 0, or none")
+        })
 }
 
 fn parse_threads(text: &str) -> Result<NonZeroUsize, SpecError> {

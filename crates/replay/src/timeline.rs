@@ -1,10 +1,14 @@
 //! Finds the rows where the warm-up ends and where windows begin, once for all runs.
 
-use hitmiss_policy::Action;
 use hitmiss_trace::Totals;
 
 use crate::rows::Rows;
 use crate::{OnWrite, Settings, Span, Warmup};
+
+/// Enough for `compare` to test, and few enough to print with each run.
+const DEFAULT_WINDOWS: u64 = 50;
+/// So that a handful of requests does not pass for enough windows to test.
+const SHORTEST_DEFAULT_WINDOW: u64 = 20;
 
 /// Something that happens just before a row.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,12 +43,25 @@ pub(crate) fn fixed_warmup(totals: &Totals, settings: &Settings) -> Option<Span>
     }
 }
 
+/// The window that was asked for, or else the default.
+pub(crate) fn window(totals: &Totals, settings: &Settings) -> Option<Span> {
+    let skipped = match fixed_warmup(totals, settings) {
+        Some(Span::Requests(count)) => count,
+        _ => 0,
+    };
+    let length = requests(totals, settings).saturating_sub(skipped).div_ceil(DEFAULT_WINDOWS);
+    let default = Span::Requests(length.max(SHORTEST_DEFAULT_WINDOW));
+    settings.window.or(settings.default_windows.then_some(default))
+}
+
 /// The most windows that can hold a request.
 pub(crate) fn most_windows(totals: &Totals, settings: &Settings) -> u64 {
     let requests = requests(totals, settings);
     let duration = totals.last_time_us.abs_diff(totals.first_time_us);
-    match settings.window {
+    match window(totals, settings) {
         None => 0,
+        // A warm-up holds no window, however many would fit in it.
+        Some(_) if settings.window.is_none() => DEFAULT_WINDOWS + 1,
         Some(window @ Span::Requests(_)) => requests.div_ceil(length(window).max(1)),
         Some(window) => requests.min(duration / length(window).max(1) + 1),
     }
@@ -62,7 +79,7 @@ impl Timeline {
         Self {
             first_time_us: totals.first_time_us,
             warmup: fixed_warmup(totals, settings),
-            window: settings.window,
+            window: window(totals, settings),
             next_window: 0,
             requests: 0,
         }
@@ -75,10 +92,8 @@ impl Timeline {
     /// The marks in the next batch, in order.
     pub fn marks(&mut self, rows: &Rows) -> Marks {
         let mut marks = Marks::new();
-        for row in 0..rows.len() {
-            if self.warmup.is_none() && self.window.is_none() {
-                break;
-            }
+        let mut row = 0;
+        while row < rows.len() && (self.warmup.is_some() || self.window.is_some()) {
             let elapsed = |span| match span {
                 Span::Requests(_) => self.requests,
                 Span::Microseconds(_) => rows.batch.times()[row].abs_diff(self.first_time_us),
@@ -96,8 +111,19 @@ impl Timeline {
                     if matches!(window, Span::Requests(_)) { 0 } else { self.first_time_us };
                 marks.push((row, Mark::Window(origin + start as i64)));
             }
-            self.requests += u64::from(rows.action(row) == Action::Read);
+            let end = row + self.rows_to_next_mark().min((rows.len() - row) as u64) as usize;
+            self.requests += rows.reads(row..end);
+            row = end;
         }
         marks
+    }
+
+    /// At least this many, as a row is one request at most.
+    fn rows_to_next_mark(&self) -> u64 {
+        if self.needs_time() {
+            return 1;
+        }
+        let next = self.warmup.map(length).into_iter().chain(self.window.map(|_| self.next_window));
+        next.min().unwrap_or(0).saturating_sub(self.requests).max(1)
     }
 }

@@ -88,6 +88,8 @@ impl Unit {
         let mut settings = self.settings.clone();
         settings.system = self.system.resolved.clone();
         (settings.threads, settings.memory) = (resources.threads, resources.memory);
+        // A workload's seeds give its intervals, so one seed's windows are enough.
+        settings.default_windows &= self.source.file().is_some() || settings.seed == 0;
         settings
     }
 

@@ -7,6 +7,7 @@ use std::path::Path;
 use arrow_array::types::{Float64Type, Int64Type, UInt64Type};
 use arrow_array::{ArrowPrimitiveType, RecordBatch};
 use arrow_schema::DataType;
+use hitmiss_replay::{ResultsTable, open_results};
 use hitmiss_spec::printable;
 use hitmiss_trace::TraceError;
 use polars::prelude as pl;
@@ -16,7 +17,6 @@ use polars::prelude::{
 use serde_json::Value;
 
 use super::provenance::Digests;
-use super::reader::{ResultsTable, open_results};
 use super::run::{WINDOW_COUNTS, WINDOW_START};
 use super::{Metric, Runs};
 use crate::error::{AnalysisError, Result};

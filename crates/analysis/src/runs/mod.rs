@@ -7,7 +7,6 @@ mod load;
 mod metric;
 mod policy;
 mod provenance;
-mod reader;
 mod run;
 
 use arrow_schema::DataType;

@@ -38,8 +38,8 @@ pub struct Args {
     /// Print one JSON object a run instead of a table
     #[arg(long)]
     json: bool,
-    /// Also count each window of this length, for `compare` and `report`
-    #[arg(long, value_name = "N|DURATION")]
+    /// The windows that `compare` and `report` use, or none [default: a fiftieth of the requests]
+    #[arg(long, value_name = "N|DURATION|none")]
     window: Option<String>,
     /// Also count why requests miss: first request, expired, evicted and so on
     #[arg(long)]

@@ -1,35 +1,14 @@
 //! Arrow columns as runs. Errors are causes, which the caller puts a file's name to.
 
-use std::sync::Arc;
-
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type, UInt64Type};
-use arrow_array::{ArrayRef, ArrowPrimitiveType, RecordBatch};
-use arrow_cast::{CastOptions, cast_with_options};
+use arrow_array::{Array, ArrowPrimitiveType};
 use arrow_schema::{DataType, Field};
 
-use super::to_table::is_own_column;
-use super::{Label, Run, Window, WindowUnit};
+use super::to_table::{COMMON, is_own_column};
+use super::{Label, ResultsTable, Run, Window, WindowUnit};
 use crate::Unit;
 use crate::systems::optional_metrics;
-
-fn column(table: &RecordBatch, name: &str, wanted: &DataType) -> Result<ArrayRef, String> {
-    let found = table.column_by_name(name).ok_or_else(|| format!("it has no column {name}"))?;
-    let strict = CastOptions { safe: false, ..CastOptions::default() };
-    cast_with_options(found, wanted, &strict).map_err(|cause| format!("column {name}: {cause}"))
-}
-
-fn texts(table: &RecordBatch, name: &str) -> Result<Vec<Option<String>>, String> {
-    let column = column(table, name, &DataType::Utf8)?;
-    Ok(column.as_string::<i32>().iter().map(|text| text.map(str::to_owned)).collect())
-}
-
-fn values<T: ArrowPrimitiveType>(
-    table: &RecordBatch,
-    name: &str,
-) -> Result<Vec<Option<T::Native>>, String> {
-    Ok(column(table, name, &T::DATA_TYPE)?.as_primitive::<T>().iter().collect())
-}
 
 /// Gives each run its value of a column that may not be null.
 fn fill<T>(
@@ -67,62 +46,66 @@ const COUNTS: &[Place<u64>] = &[
 const OPTIONAL_COUNTS: &[Place<Option<u64>>] =
     &[("evictions", |run| &mut run.evictions), ("bytes_admitted", |run| &mut run.bytes_admitted)];
 
-pub(super) fn runs(table: &RecordBatch) -> Result<Vec<Run>, String> {
-    let mut runs = vec![Run::default(); table.num_rows()];
+pub(super) fn runs(table: ResultsTable) -> Result<Vec<Run>, String> {
+    let mut needed =
+        COMMON.iter().map(|column| column.0).filter(|name| !name.ends_with("hit_ratio"));
+    if let Some(name) = needed.find(|name| !table.has(name)) {
+        return Err(format!("it has no column {name}"));
+    }
+    let mut runs = vec![Run::default(); table.0.num_rows()];
     for (name, field) in TEXTS {
-        fill(&mut runs, name, texts(table, name)?, field)?;
+        fill(&mut runs, name, table.texts(name)?, field)?;
     }
     for (name, field) in COUNTS {
-        fill(&mut runs, name, values::<UInt64Type>(table, name)?, field)?;
+        fill(&mut runs, name, table.numbers::<UInt64Type>(name)?, field)?;
     }
     for (name, field) in OPTIONAL_COUNTS {
         runs.iter_mut()
-            .zip(values::<UInt64Type>(table, name)?)
+            .zip(table.numbers::<UInt64Type>(name)?)
             .for_each(|(run, n)| *field(run) = n);
     }
-    let costs = values::<Float64Type>(table, "cost_per_access")?;
+    let costs = table.numbers::<Float64Type>("cost_per_access")?;
     runs.iter_mut().zip(costs).for_each(|(run, cost)| run.cost_per_access = cost);
     let unit = |name: Option<String>| {
         [Unit::Bytes, Unit::Objects].into_iter().find(|unit| Some(unit.name()) == name.as_deref())
     };
-    let units = texts(table, "capacity_unit")?.into_iter().map(unit).collect();
+    let units = table.texts("capacity_unit")?.into_iter().map(unit).collect();
     fill(&mut runs, "capacity_unit", units, |run| &mut run.capacity.unit)?;
 
-    for metric in optional_metrics().iter().filter(|m| table.column_by_name(m.name).is_some()) {
-        for (run, value) in runs.iter_mut().zip(values::<Float64Type>(table, metric.name)?) {
+    for metric in optional_metrics().iter().filter(|m| table.has(m.name)) {
+        for (run, value) in runs.iter_mut().zip(table.numbers::<Float64Type>(metric.name)?) {
             run.metrics.push((metric.name, value));
         }
     }
-    for field in table.schema_ref().fields().iter().filter(|field| !is_own_column(field.name())) {
+    for field in table.0.schema_ref().fields().iter().filter(|field| !is_own_column(field.name())) {
         for (run, label) in runs.iter_mut().zip(labels(table, field)?) {
             run.labels.extend(label.map(|label| (field.name().clone(), label)));
         }
     }
-    if table.column_by_name("window_unit").is_some() {
+    if table.has("window_unit") {
         add_windows(table, &mut runs)?;
     }
     Ok(runs)
 }
 
-fn labels(table: &RecordBatch, field: &Field) -> Result<Vec<Option<Label>>, String> {
+fn labels(table: ResultsTable, field: &Field) -> Result<Vec<Option<Label>>, String> {
     fn wrap<T>(values: Vec<Option<T>>, label: fn(T) -> Label) -> Vec<Option<Label>> {
         values.into_iter().map(|value| value.map(label)).collect()
     }
     let name = field.name();
     Ok(match field.data_type() {
-        DataType::Boolean => wrap(
-            column(table, name, &DataType::Boolean)?.as_boolean().iter().collect(),
-            Label::Flag,
-        ),
-        kind if kind.is_integer() => wrap(values::<Int64Type>(table, name)?, Label::Whole),
-        kind if kind.is_floating() => wrap(values::<Float64Type>(table, name)?, Label::Number),
+        DataType::Boolean => {
+            wrap(table.column(name, &DataType::Boolean)?.as_boolean().iter().collect(), Label::Flag)
+        }
+        kind if kind.is_integer() => wrap(table.numbers::<Int64Type>(name)?, Label::Whole),
+        kind if kind.is_floating() => wrap(table.numbers::<Float64Type>(name)?, Label::Number),
         kind if kind.is_nested() => Vec::new(),
-        _ => wrap(texts(table, name)?, Label::Text),
+        _ => wrap(table.texts(name)?, Label::Text),
     })
 }
 
-fn add_windows(table: &RecordBatch, runs: &mut [Run]) -> Result<(), String> {
-    for (run, name) in runs.iter_mut().zip(texts(table, "window_unit")?) {
+fn add_windows(table: ResultsTable, runs: &mut [Run]) -> Result<(), String> {
+    for (run, name) in runs.iter_mut().zip(table.texts("window_unit")?) {
         let units = [WindowUnit::Requests, WindowUnit::Microseconds];
         run.window_unit = units.into_iter().find(|unit| Some(unit.name()) == name.as_deref());
     }
@@ -135,15 +118,13 @@ fn add_windows(table: &RecordBatch, runs: &mut [Run]) -> Result<(), String> {
 }
 
 fn lists<T: ArrowPrimitiveType>(
-    table: &RecordBatch,
+    table: ResultsTable,
     name: &str,
     runs: &mut [Run],
     field: fn(&mut Window) -> &mut T::Native,
 ) -> Result<(), String> {
-    let item = Arc::new(Field::new_list_field(T::DATA_TYPE, true));
-    let column = column(table, name, &DataType::List(item))?;
-    for (run, list) in runs.iter_mut().zip(column.as_list::<i32>().iter()) {
-        let values = list.as_ref().map_or(&[][..], |list| list.as_primitive::<T>().values());
+    for (run, list) in runs.iter_mut().zip(table.windows::<T>(name)?) {
+        let values = list.as_ref().map_or(&[][..], |list| list.values());
         if name == "window_start" {
             run.windows.resize(values.len(), Window::default());
         }

@@ -1,6 +1,7 @@
 //! The results of replays, and their file.
 
 mod from_table;
+mod reader;
 mod run;
 mod to_table;
 
@@ -8,11 +9,12 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use arrow_array::RecordBatch;
-use hitmiss_trace::{OutputFile, TableReader, Trace, TraceError, write_table};
+use hitmiss_trace::{OutputFile, Trace, write_table};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::{ReplayError, Settings};
+pub use reader::{ResultsTable, open_results};
 pub use run::{Label, Run, Window, WindowUnit};
 
 /// The version of the results format that this release writes.
@@ -95,7 +97,10 @@ impl Results {
     /// tool changed its types. A column of plain values that the format lacks becomes a label.
     pub fn from_record_batch(name: &str, table: &RecordBatch) -> Result<Self, ReplayError> {
         let not_results = |cause| ReplayError::NotResults { name: name.to_owned(), cause };
-        Ok(Self { runs: from_table::runs(table).map_err(not_results)?, ..Self::default() })
+        Ok(Self {
+            runs: from_table::runs(ResultsTable(table)).map_err(not_results)?,
+            ..Self::default()
+        })
     }
 
     /// Writes the results file and commits it.
@@ -106,13 +111,8 @@ impl Results {
 
     /// Reads a results file.
     pub fn read(path: &Path) -> Result<Self, ReplayError> {
-        let reader = TableReader::open(path, |_| true)?;
+        let (reader, record) = open_results(path)?;
         let name = path.display().to_string();
-        let record = reader.metadata(METADATA_KEY).and_then(|text| serde_json::from_str(text).ok());
-        let record: Value = record.unwrap_or_default();
-        if let Some(version) = record["format_version"].as_u64().filter(|&v| v > FORMAT_VERSION) {
-            return Err(TraceError::NewerFormat { path: path.to_owned(), version }.into());
-        }
         let mut all =
             Self::from_record_batch(&name, &RecordBatch::new_empty(reader.schema().clone()))?;
         all.provenance = Provenance::deserialize(record).unwrap_or_default();

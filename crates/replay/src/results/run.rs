@@ -40,7 +40,7 @@ pub struct Run {
     /// Further columns, such as a study's sweep values. A name that
     /// [is the format's](crate::Results::is_own_column) is not written.
     pub labels: Vec<(String, Label)>,
-    /// What [`Window::start`] counts, if windows were asked for.
+    /// What [`Window::start`] counts, if the run has windows.
     pub window_unit: Option<WindowUnit>,
     /// The windows that hold a counted request, in order.
     pub windows: Vec<Window>,

@@ -13,7 +13,7 @@ use crate::systems::optional_metrics;
 
 type Column = (&'static str, fn(&[Run]) -> ArrayRef);
 
-const COMMON: &[Column] = &[
+pub(super) const COMMON: &[Column] = &[
     ("trace", |runs| texts(runs, |run| Some(&run.trace))),
     ("system", |runs| texts(runs, |run| Some(&run.system))),
     ("policy", |runs| texts(runs, |run| Some(&run.policy))),

@@ -58,6 +58,18 @@ fn the_logged_hit_ratio_covers_the_counted_reads() {
 }
 
 #[test]
+fn default_windows_divide_the_counted_requests() {
+    let reads = ["A B A C"; 750].join(" ");
+    let windows = |flags| run(&reads, "lru", "2", flags).windows;
+    let lengths = |flags| windows(flags).iter().map(|w| w.requests).collect::<Vec<_>>();
+    assert_eq!(lengths(""), [60; 50]);
+    assert_eq!(lengths("warmup=1000"), [40; 50]);
+    assert_eq!(lengths("warmup=2900"), [20; 5]);
+    assert_eq!(windows(""), windows("window=60"));
+    assert_eq!(windows("window=none"), []);
+}
+
+#[test]
 fn windows_skip_gaps_and_the_warm_up() {
     let by_count = run("A A B A B", "lru", "2", "window=2 warmup=1");
     let counts: Vec<_> = by_count.windows.iter().map(|w| (w.start, w.requests, w.hits)).collect();

@@ -71,6 +71,22 @@ fn counts_are_sane_and_repeatable_on_a_trace_with_every_column() {
 }
 
 #[test]
+fn default_windows_change_no_count() {
+    let trace = trace_of(&busy_events(1, 300, true));
+    for system in every_system() {
+        let runs = |flags| {
+            let flags = format!("system={system} warmup=30 {flags}");
+            sweep(&trace, "lru,random,gdsf", "40", &flags).unwrap().runs
+        };
+        for (mut run, plain) in runs("").into_iter().zip(runs("window=none")) {
+            assert!(run.windows.len() > 1, "{system}");
+            (run.windows, run.window_unit) = (Vec::new(), None);
+            assert_eq!(run, plain);
+        }
+    }
+}
+
+#[test]
 fn one_client_alone_behaves_as_a_single_cache() {
     let mut events = small::random_events(3, 400, 25, true);
     // Rows an interval apart, so that `broadcast` delays every read alike and sees the same expiries.

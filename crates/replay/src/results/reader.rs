@@ -6,11 +6,10 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, PrimitiveArray, RecordBatch};
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::DataType;
-use hitmiss_replay::FORMAT_VERSION;
 use hitmiss_trace::{TableReader, TraceError};
 use serde_json::Value;
 
-const METADATA_KEY: &str = "hitmiss.results";
+use super::{FORMAT_VERSION, METADATA_KEY};
 
 /// A file's tables, and its record of how they were made, which is null if another tool wrote it.
 pub fn open_results(path: &Path) -> Result<(TableReader, Value), TraceError> {
@@ -36,7 +35,7 @@ impl ResultsTable<'_> {
         self.0.column_by_name(name).is_some()
     }
 
-    fn column(self, name: &str, wanted: &DataType) -> Result<ArrayRef, String> {
+    pub(super) fn column(self, name: &str, wanted: &DataType) -> Result<ArrayRef, String> {
         match self.0.column_by_name(name) {
             Some(values) => cast(name, values, wanted),
             None => Ok(arrow_array::new_null_array(wanted, self.0.num_rows())),
