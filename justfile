@@ -25,6 +25,14 @@ samples: build
     python3 sample-traces/make.py
     {{ hitmiss }} generate zipf:requests=20k:objects=5k:sizes=lognormal -o sample-traces/zipf.parquet
 
+# Write the parameter tables in docs/ again, from the declarations
+doc-tables: build
+    python3 scripts/doc_tables.py {{ hitmiss }}
+
+# Run the notebooks and store their plots; run `just studies` first
+notebooks:
+    . scripts/dev-env && . .venv/bin/activate && maturin develop --release && python scripts/run_notebooks.py
+
 # The benchmarks of docs/performance.md but for the billion requests; needs a quiet machine
 bench: bench-replay bench-scale bench-convert
 
@@ -51,6 +59,11 @@ bench-fresh: build
 # `curve` beside replays, and the error of --sample, on any traces given too
 bench-curve *args: build
     python3 bench/curve.py {{ args }}
+
+# Real nginx, Varnish, Redis and memcached beside their models; about 40 minutes. Try redis, or speed
+[positional-arguments]
+bench-servers *args: build
+    PYTHONPATH=bench python3 -m servers "$@"
 
 _bench-tools:
     cargo build --release --locked --bins --example decode

@@ -1,7 +1,6 @@
-"""Prints the tables of docs/servers.md: real against predicted, and the models' speed."""
+"""Prints the tables of docs/checks.md: real against predicted, and the models' speed."""
 
 import argparse
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -43,7 +42,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="just bench-servers", description=__doc__)
     parser.add_argument("parts", nargs="*", help="starts of case names, or speed; by default all")
     parser.add_argument("--short", action="store_true", help="the cases of the tests instead")
-    parser.add_argument("--keep", type=Path, help="leave the logs and configurations here")
+    parser.add_argument("--keep", type=Path, help="keep the runs here, and reuse those that are")
     parser.add_argument("--hitmiss", type=Path, default=RELEASE / "hitmiss")
     args = parser.parse_args()
     starts = tuple(args.parts) or ("",)
@@ -59,10 +58,7 @@ def main() -> None:
             print(f"Skipped {case.name}: install {', '.join(missing)}")
             continue
         with tempfile.TemporaryDirectory(prefix="hitmiss-") as folder:
-            errors += compare(case, args.hitmiss.resolve(), Path(folder))
-            if args.keep:
-                leave = shutil.ignore_patterns("cache", "temp", "work")
-                shutil.copytree(folder, args.keep, ignore=leave, dirs_exist_ok=True)
+            errors += compare(case, args.hitmiss.resolve(), args.keep or Path(folder))
     if errors:
         print(f"\nThe largest error is {max(errors, key=abs):+.2f} points.")
     if times_models:

@@ -1,7 +1,9 @@
 """What is run. In a case's settings, `{}` stands for each of its limits in turn."""
 
 import json
+import shutil
 import subprocess
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -34,8 +36,19 @@ class Case:
         return [program for program in SERVERS[self.server][0] if find(program) is None]
 
     def measure(self, limit_mib: int, folder: Path) -> Measured:
-        folder.mkdir(parents=True)
-        return SERVERS[self.server][1](self.settings.format(limit_mib), self.traffic, folder)
+        """Runs the server in `folder`, unless the same run was finished there before."""
+        settings, record = self.settings.format(limit_mib), folder / "measured.json"
+        asked = f"{settings} {self.traffic}"
+        if not record.exists() or json.loads(record.read_text())["asked"] != asked:
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(prefix="hitmiss-") as scratch:
+                run = SERVERS[self.server][1](settings, self.traffic, Path(scratch))
+                files = [Path(shutil.copy(path, folder)).name for path in (run.config, run.log)]
+            counts = [run.requests, run.hits]
+            record.write_text(json.dumps({"asked": asked, "files": files, "counts": counts}))
+        kept = json.loads(record.read_text())
+        config, log = (folder / name for name in kept["files"])
+        return Measured(config, log, *kept["counts"])
 
 
 def predict(hitmiss: Path, log: Path, config: Path) -> tuple[int, float]:
@@ -61,6 +74,7 @@ PAGES = Traffic(30_000, 20_000, rate=500, median_size=6000, clients=16)
 IMAGES = Traffic(48_000, 40_000, rate=600, median_size=40_000, clients=16)
 SMALL = Traffic(150_000, 100_000, rate=4000, median_size=200, largest=8000, clients=16)
 MIXED = replace(SMALL, ttls=(0, 5, 20, 600), absent=0.03, overwritten=0.05)
+EXPIRING = replace(MIXED, requests=300_000, rate=3000, median_size=1000)
 LARGE = Traffic(600_000, 600_000, 6000, 1500, largest=16_000, alpha=0.8, clients=16, pipeline=4)
 CHAINS = Traffic(12_000, 4000, rate=250, median_size=150_000, largest=1_000_000, clients=4)
 
@@ -78,7 +92,7 @@ CASES = [
     Case("redis-noeviction", redis("noeviction"), (4, 8), MIXED),
     Case("redis-hashes", redis("allkeys-lru"), (8, 16), replace(SMALL, fields=8, ttls=(0, 20))),
     Case("memcached-large", "-m {}", (256, 400), LARGE),
-    Case("memcached-ttl", "-m {}", (8, 16), replace(MIXED, requests=300_000, rate=3000)),
+    Case("memcached-ttl", "-m {}", (24, 48), EXPIRING),
     Case("memcached-chains", "-m {} -f 1.5", (128, 256), CHAINS),
 ]
 
@@ -88,6 +102,6 @@ VALUES = Traffic(20_000, 20_000, rate=5000, median_size=600, largest=4000, clien
 SHORT = [
     Case("nginx-short", nginx("128k", valid="2s"), (64,), BRIEF),
     Case("varnish-short", "-s malloc,{}m", (4,), BRIEF),
-    Case("redis-short", redis("allkeys-lfu"), (3,), VALUES),
-    Case("memcached-short", "-m {} -f 4", (4,), VALUES),
+    Case("redis-short", redis("allkeys-lfu"), (3, 5), VALUES),
+    Case("memcached-short", "-m {} -f 4", (4, 7), VALUES),
 ]

@@ -38,12 +38,15 @@ class Traffic:
         draws = (rng.lognormvariate(mu, self.sigma) for _ in range(self.objects))
         return [min(self.largest, max(1, round(size))) for size in draws]
 
-    def drive(self, connect: Callable[[], AbstractContextManager[Send]]) -> None:
-        """Each client sends its turn of the requests, `pipeline` at a time."""
+    @cached_property
+    def ids(self) -> list[int]:
         rng = random.Random(self.seed + 1)
         weights = itertools.accumulate((rank + 1) ** -self.alpha for rank in range(self.objects))
-        ids = rng.choices(range(self.objects), cum_weights=list(weights), k=self.requests)
-        start = time.monotonic()
+        return rng.choices(range(self.objects), cum_weights=list(weights), k=self.requests)
+
+    def drive(self, connect: Callable[[], AbstractContextManager[Send]]) -> None:
+        """Each client sends its turn of the requests, `pipeline` at a time."""
+        ids, start = self.ids, time.monotonic()
 
         def client(index: int) -> None:
             with connect() as send:

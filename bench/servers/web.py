@@ -1,6 +1,7 @@
 """nginx and Varnish in front of a small origin. Their logs do not say which requests hit."""
 
 import getpass
+import itertools
 import socketserver
 import subprocess
 import threading
@@ -89,7 +90,7 @@ def fetch_all(traffic: Traffic, port: int) -> list[bytes]:
             nonlocal connection, replies
             for number in ids:
                 connection.sendall(b"GET /o/%d HTTP/1.1\r\nHost: example.test\r\n\r\n" % number)
-                head = b"".join(iter(lambda: replies.readline().strip(), b""))
+                head = b"".join(itertools.takewhile(bytes.strip, replies))
                 heads.append(head)
                 size = traffic.sizes[number]
                 # Varnish gives a 503, or cuts the body, when it cannot make room.
