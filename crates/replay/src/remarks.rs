@@ -28,15 +28,28 @@ pub fn nearest_to_logged(runs: &[Run]) -> Option<&Run> {
 /// and a prediction that is far from what the log says.
 pub fn remarks(trace: &Trace, system: &SystemSpec, runs: &[Run]) -> Vec<String> {
     let mut remarks = system.remarks(trace, runs.iter().any(|run| run.policy == "native"));
+    let peak = |run: &Run| format_bytes(run.metric(PEAK_BYTES.name).unwrap_or(0.0) as u64);
     let excess =
         |run: &Run| run.metric(PEAK_BYTES.name).unwrap_or(0.0) / run.capacity.amount as f64;
-    let fullest = runs.iter().max_by(|a, b| excess(a).total_cmp(&excess(b)));
-    if let Some(run) = fullest.filter(|run| excess(run) > OVERSHOOT) {
-        let peak = format_bytes(run.metric(PEAK_BYTES.name).unwrap_or(0.0) as u64);
+    // The limit is under what the server takes when it is empty.
+    let is_starved =
+        |run: &&Run| run.hits == 0 && run.bytes_admitted == Some(0) && excess(run) > 1.0;
+    if let Some(run) = runs.iter().filter(is_starved).max_by_key(|run| run.capacity.amount) {
         remarks.push(format!(
-            "with a limit of {}, {} holds up to {peak}",
+            "with a limit of {} or less, {} stores nothing, as it takes {} when empty",
             run.capacity,
-            system.spec().name()
+            system.spec().name(),
+            peak(run)
+        ));
+    }
+    let storing = runs.iter().filter(|run| !is_starved(run));
+    let fullest = storing.max_by(|a, b| excess(a).total_cmp(&excess(b)));
+    if let Some(run) = fullest.filter(|run| excess(run) > OVERSHOOT) {
+        remarks.push(format!(
+            "with a limit of {}, {} holds up to {}",
+            run.capacity,
+            system.spec().name(),
+            peak(run)
         ));
     }
     remarks.extend(nearest_to_logged(runs).and_then(|run| on_gap(trace, system, run, runs)));

@@ -104,7 +104,7 @@ fn shared_runs_of_real_servers_are_predicted_within_a_point() {
     let Some(folder) = shared("servers") else { return };
     let (shell, table) =
         (Shell::new(), std::fs::read_to_string(folder.join("measured.csv")).unwrap());
-    for line in table.lines().skip(1).filter(|line| line.starts_with(['n', 'v'])) {
+    for line in table.lines().skip(1) {
         let (file, rest) = line.split_once(',').unwrap();
         let fields: Vec<&str> = rest.split_once(',').unwrap().1.rsplitn(5, ',').collect();
         let [hits, requests, _, _, config] = fields[..] else { panic!("{line}") };
@@ -113,6 +113,28 @@ fn shared_runs_of_real_servers_are_predicted_within_a_point() {
             .json(&format!("replay {} --server-config config", folder.join(file).display()))[0];
         let real = hits.parse::<f64>().unwrap() / requests.parse::<f64>().unwrap();
         assert!((run["hit_ratio"].as_f64().unwrap() - real).abs() < 0.01, "{file}: {run}");
+    }
+}
+
+/// Replaying each fill as a second access makes them tie.
+#[test]
+fn shared_cache_aside_log_tells_policies_apart() {
+    let Some(log) = shared("servers/redis-lru-4m.log.zst") else { return };
+    let runs = Shell::new().json(&format!("replay {} -p lru,arc -c 4MiB", log.display()));
+    let [lru, arc] = [0, 1].map(|index| runs[index]["hit_ratio"].as_f64().unwrap());
+    assert!((arc - lru - 0.034).abs() < 0.005, "{lru} and {arc}");
+}
+
+#[test]
+fn redis_says_why_a_prediction_is_low() {
+    let shell = Shell::new();
+    let commands = [r#""GET" "a""#, r#""SET" "a" "1""#, r#""GET" "a""#, r#""GET" "b""#];
+    let line = |command| format!("1797844547.420494 [0 127.0.0.1:40226] {command}\n");
+    shell.write("monitor.log", commands.map(line).concat());
+    let notes = shell.run("replay monitor.log --system redis -c 9KiB,1000KiB,2MiB").stderr;
+    let notes = String::from_utf8(notes).unwrap();
+    for words in ["KiB or less, redis stores nothing", "MONITOR omits refused writes"] {
+        assert!(notes.contains(words), "{notes}");
     }
 }
 

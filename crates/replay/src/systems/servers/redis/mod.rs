@@ -5,6 +5,7 @@ mod heap;
 mod sweep;
 
 use hitmiss_policy::{Key, Request};
+use hitmiss_spec::units::format_count;
 use hitmiss_spec::{Declaration, Kind, Param, Spec};
 use hitmiss_trace::{Columns, Totals};
 
@@ -89,10 +90,16 @@ fn remarks(spec: &Spec, totals: &Totals, is_native: bool) -> Vec<String> {
         }
         _ => return Vec::new(),
     };
-    vec![format!(
+    let refusal = format!(
         "{cause}, so a full server refuses writes; a cache usually has \
          redis:maxmemory-policy=allkeys-lru"
-    )]
+    );
+    let omission = format!(
+        "MONITOR omits refused writes, so if the logged server was full, some of the {} reads of \
+         keys with no value would hit under a larger limit, and are predicted to miss",
+        format_count(totals.no_values)
+    );
+    [refusal].into_iter().chain((totals.no_values > 0).then_some(omission)).collect()
 }
 
 fn clients(spec: &Spec, logged: f64) -> f64 {
