@@ -1,8 +1,8 @@
 //! Feeds one trace to many runs within a memory budget.
 //!
-//! Batches are decoded a round at a time, while the runs replay the round before. A long round lets
-//! each run keep its tables in the processor's cache. Runs that do not fit in memory together are
-//! split over several passes.
+//! Batches are decoded a round at a time, while the runs replay the round before. A round is long
+//! enough for each run to make use of the processor's cache, and does not grow with the trace. Runs
+//! that are many, or do not fit in memory together, are split over several passes.
 
 use std::ops::Range;
 
@@ -16,7 +16,9 @@ use crate::stage::Stage;
 use crate::timeline::{Marks, Timeline};
 use crate::{ReplayError, Run};
 
-const LARGEST_ROUND: u64 = 256 << 20;
+const LARGEST_ROUND: u64 = 16 << 20;
+/// Beside this many runs, decoding the trace once more takes a few percent of the time.
+const RUNS_PER_GROUP: usize = 8;
 /// Enough to hide the hand-over between two threads.
 const OVERLAPPED_BATCHES: usize = 4;
 
@@ -44,14 +46,19 @@ pub(crate) fn replay_jobs(
     let (batch, batches) = (batch_memory(stage), stage.trace.batch_count());
     let largest = jobs.iter().map(|job| job.memory).max().unwrap_or(0);
     let spare = budget.saturating_sub(largest);
-    let pass = |jobs, round| Pass { stage, threads, progress }.replay(jobs, round);
+    let pass = |jobs: &[Job<'_>], round| Pass { stage, threads, progress }.replay(jobs, round);
     // With the whole trace in one round, only the runs that are on a core exist.
     let whole = batch * batches as u64;
     let on_cores = largest.saturating_mul(threads.min(jobs.len()) as u64);
-    if jobs.len() > threads && whole <= LARGEST_ROUND && whole.saturating_add(on_cores) <= budget {
+    let is_short = whole <= 2 * LARGEST_ROUND;
+    if jobs.len() > threads && is_short && whole.saturating_add(on_cores) <= budget {
         return pass(jobs, batches);
     }
     let affordable = ((spare / 8).min(LARGEST_ROUND) / batch).max(1) as usize;
+    let group = largest.saturating_mul(RUNS_PER_GROUP as u64).saturating_add(LARGEST_ROUND);
+    if jobs.len() > RUNS_PER_GROUP * threads && group.saturating_mul(threads as u64) <= budget {
+        return Pass { stage, threads: 1, progress }.replay_groups(jobs, affordable, threads);
+    }
     let round = match threads {
         _ if jobs.len() > threads => affordable,
         1 => 1,
@@ -86,10 +93,33 @@ struct Slot<'a> {
 }
 
 impl Pass<'_> {
-    fn replay(&self, jobs: &[Job<'_>], round_batches: usize) -> Result<Vec<Run>, ReplayError> {
+    /// Each of `threads` takes a group of runs at a time through a pass of its own. The runs are
+    /// dealt out like cards, since neighbours have the same policy and so are all slow or all quick.
+    fn replay_groups(
+        &self,
+        jobs: &[Job<'_>],
+        round_batches: usize,
+        threads: usize,
+    ) -> Result<Vec<Run>, ReplayError> {
+        let groups = jobs.len().div_ceil(RUNS_PER_GROUP).next_multiple_of(threads);
+        let replay = |first: usize| {
+            self.replay(jobs[first..].iter().step_by(groups), round_batches).map(Vec::into_iter)
+        };
+        let mut done: Vec<_> = match threads {
+            1 => (0..groups).map(replay).collect::<Result<_, _>>(),
+            _ => (0..groups).into_par_iter().with_max_len(1).map(replay).collect(),
+        }?;
+        Ok((0..jobs.len()).filter_map(|index| done[index % groups].next()).collect())
+    }
+
+    fn replay<'j>(
+        &self,
+        jobs: impl IntoIterator<Item = &'j Job<'j>>,
+        round_batches: usize,
+    ) -> Result<Vec<Run>, ReplayError> {
         let batches = self.stage.trace.batch_count();
         let mut slots: Vec<_> =
-            jobs.iter().map(|job| Slot { job, runner: None, finished: None }).collect();
+            jobs.into_iter().map(|job| Slot { job, runner: None, finished: None }).collect();
         let mut timeline = self.stage.timeline();
         let from = |start: usize| start.min(batches)..(start + round_batches).min(batches);
         let mut round = self.decode(from(0), &mut timeline)?;
@@ -139,5 +169,31 @@ impl Pass<'_> {
             slot.finished = slot.runner.take().map(Runner::finish).transpose()?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use hitmiss_trace::{Columns, Event, Trace};
+
+    use super::*;
+    use crate::sweep::Work;
+    use crate::{Capacity, Contender, Settings};
+
+    #[test]
+    fn groups_give_the_same_runs_in_the_same_order() {
+        let events = (0..3000).map(|row| Event::read(0, row * row % 101, 1));
+        let trace = Trace::from_events("small", Columns::REQUIRED, events).unwrap();
+        let pair = |size: usize| {
+            let policy = Contender::parse(["lru", "fifo"][size % 2]).unwrap();
+            (policy, Capacity::parse(&size.to_string()).unwrap())
+        };
+        let (pairs, settings) = ((1..=19).map(pair).collect::<Vec<_>>(), Settings::default());
+        let Work { stage, jobs, .. } = &Work::new(&trace, &pairs, &settings).unwrap();
+        let pass = Pass { stage, threads: 1, progress: &Progress::new() };
+        let together = pass.replay(jobs, 1).unwrap();
+        for threads in [1, 2] {
+            assert_eq!(pass.replay_groups(jobs, 1, threads).unwrap(), together);
+        }
     }
 }
