@@ -72,6 +72,11 @@ fn each_server_s_units_and_defaults() {
             "varnishd -s malloc,1g -s Transient=malloc,9m",
             "varnish | 1GiB | f, line 1: `-s Transient=malloc,9m` is not modelled",
         ),
+        (
+            "jemalloc-bg-thread yes\ndbfilename default_db",
+            "redis | - | f: it sets no limit; give one with -c",
+        ),
+        ("-smain=malloc,1g", "varnish | 1GiB"),
         ("-m 64", "memcached | 64MiB"),
         (
             "# -m 1\n-d\nlogfile /var/log/memcached.log\n-m 2048\n-u memcached\n-I 2m",
@@ -134,6 +139,8 @@ fn includes_are_followed() {
     assert!(found.ends_with("gone.conf is left out: there is no such file"), "{found}");
     write("redis.conf", "maxmemory 1mb\ninclude redis.conf");
     assert!(read("redis.conf").unwrap_err().to_string().contains("include itself"));
+    write("old-mac.conf", "# a comment\rmaxmemory 1mb\r");
+    assert_eq!(summary(&read("old-mac.conf").unwrap()), "redis | 1MiB");
     assert!(read("absent.conf").unwrap_err().to_string().contains("absent.conf"));
     assert_eq!(summary(&ServerConfig::read("memcached -m 8").unwrap()), "memcached | 8MiB");
 }

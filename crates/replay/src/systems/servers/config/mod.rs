@@ -119,13 +119,10 @@ fn recognise(text: &str, file: &Rc<str>) -> Option<(&'static str, Reader)> {
             REDIS,
         ),
         (any(&|word| ["http", "http{", "events", "location"].contains(&word)), NGINX),
-        (any(&|word| word.contains("malloc") || word.contains("default_")), VARNISH),
+        (any(&varnish::is_own_option), VARNISH),
         (any(&|word| arguments::is_program(word, "memcached") || word == "CACHESIZE"), MEMCACHED),
         (any(&|word| word.starts_with("-m") || word.starts_with("--memory-limit")), MEMCACHED),
-        (
-            any(&|word| ["dbfilename", "appendonly", "protected-mode", "include"].contains(&word)),
-            REDIS,
-        ),
+        (any(&|word| redis::USUAL.contains(&word)), REDIS),
     ];
     signs.into_iter().find(|sign| sign.0).map(|sign| sign.1)
 }
@@ -136,13 +133,17 @@ fn read_text(path: &Path) -> io::Result<String> {
     if bytes.len() as u64 > LARGEST_FILE {
         return Err(io::Error::other("a configuration has at most 16 MiB"));
     }
-    let unit: fn([u8; 2]) -> u16 = match bytes[..] {
+    Ok(decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn decode(bytes: &[u8]) -> String {
+    let unit: fn([u8; 2]) -> u16 = match bytes {
         [0xff, 0xfe, ..] => u16::from_le_bytes,
         [0xfe, 0xff, ..] => u16::from_be_bytes,
-        _ => return Ok(String::from_utf8_lossy(&bytes).into()),
+        _ => return String::from_utf8_lossy(bytes).into(),
     };
     let units: Vec<u16> = bytes[2..].as_chunks::<2>().0.iter().copied().map(unit).collect();
-    Ok(String::from_utf16_lossy(&units))
+    String::from_utf16_lossy(&units)
 }
 
 /// A word of a configuration, and where it stands.

@@ -14,6 +14,9 @@ const UNITS: &[(&str, u64)] = &[
     ("g", 1_000_000_000),
     ("gb", 1 << 30),
 ];
+/// By these a redis.conf is known even if it sets no limit.
+pub(super) const USUAL: &[&str] =
+    &["dbfilename", "appendonly", "protected-mode", "requirepass", "databases", "include"];
 /// The directives that are parameters of the same name.
 const MODELLED: &[&str] = &[
     "maxmemory-policy",

@@ -23,6 +23,12 @@ const DURATIONS: &[&str] =
 /// The starts of the other parameters that bear on what is cached.
 const NOT_MODELLED: &[&str] = &["fetch_", "http_gzip_support", "gzip_", "ban_", "transit_buffer"];
 
+/// Whether `word` is a store or a parameter that only Varnish has, with or without its flag.
+pub(super) fn is_own_option(word: &str) -> bool {
+    let value = word.strip_prefix("-s").or(word.strip_prefix("-p")).unwrap_or(word);
+    value.split(['=', ',']).take(2).any(|part| part == "malloc" || DURATIONS.contains(&part))
+}
+
 pub(super) fn read(text: &str, file: &Rc<str>, reading: &mut Reading) -> Outcome {
     let words = arguments::words(text, file);
     let mut stores: Vec<(Word, Option<u64>)> = Vec::new();
