@@ -16,39 +16,30 @@
 mod bound;
 mod capacity;
 mod contender;
+mod engine;
 mod error;
-mod future;
-mod memory;
-mod misses;
 mod reasons;
 mod remarks;
 mod results;
-mod rounds;
-mod rows;
-mod runner;
 mod settings;
-mod stage;
-mod survey;
-mod sweep;
 mod systems;
-mod timeline;
 mod tune;
 #[doc(hidden)]
 pub mod wildcard;
 
 pub use capacity::{Capacity, Room, Unit};
 pub use contender::Contender;
+#[doc(hidden)]
+pub use engine::memory::available as free_memory;
+pub use engine::misses::replay_misses;
+pub use engine::sweep::{check, replay, replay_pairs};
 pub use error::ReplayError;
 pub use hitmiss_policy::SizeChange;
-#[doc(hidden)]
-pub use memory::available as free_memory;
-pub use misses::replay_misses;
 pub use reasons::{Explanation, MissReason, ObjectMisses, explain_misses};
 pub use remarks::{nearest_to_logged, remarks};
 pub use results::{FORMAT_VERSION, Label, Results, Run, Window, WindowUnit};
 #[doc(hidden)]
 pub use results::{ResultsTable, open_results};
 pub use settings::{OnWrite, Settings, Span, Warmup};
-pub use sweep::{check, replay, replay_pairs};
 pub use systems::{Better, Metric, ServerConfig, SystemSpec, metrics};
 pub use tune::{Scored, TuneOptions, Tuning, check_tuning, tune};

@@ -11,9 +11,9 @@ use hitmiss_policy::{Action, Request, SizeChange, Table};
 use hitmiss_spec::{Declaration, SpecError};
 use hitmiss_trace::{Columns, Progress};
 
-use crate::stage::Stage;
+use crate::engine::prepared::Stage;
+use crate::engine::timeline::Mark;
 use crate::systems::{Parts, ratio, single_costs};
-use crate::timeline::Mark;
 use crate::{ReplayError, Run, Unit, Warmup};
 use selector::Selector;
 

@@ -4,8 +4,8 @@ use hitmiss_spec::SpecError;
 use hitmiss_trace::{Progress, Trace};
 
 use super::{METRICS, MissReason};
-use crate::runner::Runner;
-use crate::sweep::{self, Work};
+use crate::engine::active_run::Runner;
+use crate::engine::sweep::{self, Work};
 use crate::{Capacity, Contender, ReplayError, Results, Settings};
 
 /// The counted misses of one object, over all its renditions.

@@ -7,7 +7,7 @@ use hitmiss_policy::{Action, Key, Request, SizeChange, Table};
 
 use super::{Holding, METRICS, MissReason, ObjectMisses, Terms, Witness};
 use crate::Unit;
-use crate::rows::Rows;
+use crate::engine::rows::Rows;
 use crate::systems::{Scene, System};
 
 const LOOKAHEAD: usize = 12;

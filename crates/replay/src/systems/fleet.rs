@@ -10,7 +10,7 @@ use hitmiss_trace::{Op, Totals};
 use super::holders::Holders;
 use super::{Metric, Scene, Tally};
 use crate::Unit;
-use crate::rows::Rows;
+use crate::engine::rows::Rows;
 
 pub(super) const LOCAL_HIT_RATIO: Metric =
     Metric::higher("local_hit_ratio", "the share of requests that their own cache serves");

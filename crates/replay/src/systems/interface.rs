@@ -6,9 +6,9 @@ use hitmiss_policy::{PolicySpec, Setup};
 use hitmiss_trace::{Columns, Totals};
 
 use crate::Unit;
+use crate::engine::rows::Rows;
+use crate::engine::survey::Questions;
 use crate::reasons::Witness;
-use crate::rows::Rows;
-use crate::survey::Questions;
 
 /// A system laid out for one trace. All the runs on that trace share it.
 pub(crate) trait Plan: Send + Sync {

@@ -12,7 +12,7 @@ use super::fleet::{Fleet, Row};
 use super::stations::{afford_dense, client_fleet};
 use super::{Metric, Plan, Registration, Scene, Sites, System, Tally, ratio};
 use crate::Unit;
-use crate::rows::Rows;
+use crate::engine::rows::Rows;
 
 const COST: Kind = Kind::Number(0.0, 1e18);
 const PARAMS: &[Param] = &[

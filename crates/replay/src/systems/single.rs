@@ -12,8 +12,8 @@ use super::single_parts::{Parts, SingleWithParts};
 use super::single_renditions::SingleWithRenditions;
 use super::{Plan, Registration, Scene, Sites, System, Tally};
 use crate::Unit;
+use crate::engine::rows::Rows;
 use crate::reasons::{Holding, Terms, Witness};
-use crate::rows::Rows;
 
 const COST: Kind = Kind::Number(0.0, 1e18);
 const PARAMS: &[Param] = &[

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use super::footprint::{self, Footprint};
 use super::{Scene, System, Tally};
 use crate::Unit;
+use crate::engine::rows::Rows;
 use crate::reasons::{Holding, Terms, Witness};
-use crate::rows::Rows;
 
 const LOOKAHEAD: usize = 12;
 

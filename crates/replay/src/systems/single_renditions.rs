@@ -8,8 +8,8 @@ use super::fleet::{Fleet, Row};
 use super::renditions::{self, Transcoder};
 use super::{Scene, System, Tally};
 use crate::Unit;
+use crate::engine::rows::Rows;
 use crate::reasons::{Holding, Terms, Witness};
-use crate::rows::Rows;
 
 /// The only cache.
 const SITE: u32 = 0;

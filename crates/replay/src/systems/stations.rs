@@ -10,7 +10,7 @@ use hitmiss_trace::Columns;
 use super::fleet::{Fleet, LOCAL_HIT_RATIO, Row, objects_change};
 use super::{Metric, Plan, Registration, Scene, Sites, System, Tally, ratio};
 use crate::Unit;
-use crate::rows::Rows;
+use crate::engine::rows::Rows;
 
 /// Up to this many stations, each can afford a slot for every key.
 const MOST_DENSE: u32 = 8;

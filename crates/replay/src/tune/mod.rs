@@ -10,10 +10,11 @@ use hitmiss_policy::PolicySpec;
 use hitmiss_spec::SpecError;
 use hitmiss_trace::{Columns, Op, Progress, Trace, TraceWriter};
 
+use crate::engine::timeline;
 use crate::systems::optional_metrics;
 use crate::{
     Better, Capacity, Contender, Metric, OnWrite, ReplayError, Settings, Span, Warmup, check,
-    metrics, replay, timeline,
+    metrics, replay,
 };
 pub use options::TuneOptions;
 use space::Space;

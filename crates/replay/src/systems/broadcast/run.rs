@@ -11,7 +11,7 @@ use super::downlink::{Downlink, Transfer};
 use super::reports::Changes;
 use super::schedule::{Schedule, Time};
 use crate::Unit;
-use crate::rows::Rows;
+use crate::engine::rows::Rows;
 use crate::systems::fleet::{Fleet, Row};
 use crate::systems::stations::client_fleet;
 use crate::systems::{Metric, Scene, System, Tally, ratio};

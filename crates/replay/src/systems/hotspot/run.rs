@@ -7,7 +7,7 @@ use hitmiss_trace::Op;
 
 use super::{Capacities, Links, METRICS};
 use crate::Unit;
-use crate::rows::Rows;
+use crate::engine::rows::Rows;
 use crate::systems::fleet::{Fleet, Row};
 use crate::systems::{Metric, Scene, System, Tally, ratio};
 

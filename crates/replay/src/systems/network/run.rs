@@ -8,7 +8,7 @@ use hitmiss_policy::{Action, Request};
 use super::map::Map;
 use super::{DELAY_SAVING, HOPS, LATENCY, LATENCY_PER_BYTE, Layout};
 use crate::Unit;
-use crate::rows::Rows;
+use crate::engine::rows::Rows;
 use crate::systems::fleet::{Fleet, Row, objects_change};
 use crate::systems::renditions::{self, Source, Transcoder};
 use crate::systems::{Scene, System, Tally, ratio};

@@ -17,7 +17,7 @@ use hitmiss_spec::{Spec, SpecError};
 use hitmiss_trace::{Columns, Totals};
 
 use super::{Metric, Plan, Registration, Scene, Sites, System};
-use crate::survey::Questions;
+use crate::engine::survey::Questions;
 pub use config::ServerConfig;
 use limit::Limit;
 

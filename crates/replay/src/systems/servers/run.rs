@@ -8,8 +8,8 @@ use hitmiss_policy::{Action, Commons, Key, Request, SizeChange, Table};
 use super::PEAK_BYTES;
 use super::shelf::{Fate, Shelf};
 use crate::Unit;
+use crate::engine::rows::Rows;
 use crate::reasons::{Holding, Terms, Witness};
-use crate::rows::Rows;
 use crate::systems::{Scene, System, Tally};
 
 const LOOKAHEAD: usize = 12;

@@ -8,9 +8,9 @@ use hashbrown::HashMap;
 use hitmiss_policy::{Action, Key, NEVER, Table};
 use hitmiss_trace::{Columns, Progress, Totals};
 
+use super::prepared::Stage;
+use super::rows::Rows;
 use crate::ReplayError;
-use crate::rows::Rows;
-use crate::stage::Stage;
 use crate::systems::Sites;
 
 const LOOKAHEAD: usize = 16;

@@ -7,11 +7,11 @@ use hitmiss_spec::SpecError;
 use hitmiss_spec::units::{format_count, format_duration_us};
 use hitmiss_trace::{Columns, MAX_OBJECTS, Progress, Trace};
 
-use crate::future::Future;
-use crate::rows::Rows;
-use crate::survey::Survey;
+use super::future::Future;
+use super::rows::Rows;
+use super::survey::Survey;
+use super::timeline::{self, Timeline};
 use crate::systems::{Plan, Scene};
-use crate::timeline::{self, Timeline};
 use crate::{Capacity, Contender, ReplayError, Room, Run, Settings, Span, Unit};
 
 const MOST_WINDOWS: u64 = 1_000_000;

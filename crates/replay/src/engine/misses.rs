@@ -4,8 +4,8 @@ use hitmiss_policy::Action;
 use hitmiss_spec::SpecError;
 use hitmiss_trace::{Columns, Op, OutputFile, Progress, Trace, TraceWriter};
 
-use crate::runner::Runner;
-use crate::sweep::{self, Work};
+use super::active_run::Runner;
+use super::sweep::{self, Work};
 use crate::{Capacity, Contender, ReplayError, Results, Settings};
 
 /// Makes one run on the system `single` or a real server, and writes as a trace the reads that miss, warm-up

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use hitmiss_policy::Commons;
 
+use super::prepared::Stage;
+use super::rows::Rows;
+use super::timeline::{self, Mark};
 use crate::reasons::Ledger;
-use crate::rows::Rows;
-use crate::stage::Stage;
 use crate::systems::{LOGGED_HIT_RATIO, Scene, System, Tally, ratio};
-use crate::timeline::{self, Mark};
 use crate::{ReplayError, Run, Span, Warmup, Window, WindowUnit};
 
 pub(crate) struct Runner {

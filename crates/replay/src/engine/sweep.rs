@@ -4,13 +4,12 @@ use hitmiss_spec::SpecError;
 use hitmiss_trace::{Progress, Trace};
 use rayon::prelude::*;
 
+use super::prepared::Stage;
+use super::schedule::{self, Job};
+use super::{memory, timeline};
 use crate::contender::{Entrant, is_native};
 use crate::reasons::Ledger;
-use crate::rounds::{self, Job};
-use crate::stage::Stage;
-use crate::{
-    Capacity, Contender, ReplayError, Results, Run, Settings, Unit, Window, bound, memory, timeline,
-};
+use crate::{Capacity, Contender, ReplayError, Results, Run, Settings, Unit, Window, bound};
 
 type Pair = (Contender, Capacity);
 
@@ -178,7 +177,7 @@ impl<'a> Work<'a> {
                 format!("looking ahead in {}", self.stage.trace.name()),
             )]);
         let (most, name) = steps.max_by_key(|step| step.0).unwrap_or_default();
-        (most.saturating_add(self.kept_memory() + 2 * rounds::batch_memory(&self.stage)), name)
+        (most.saturating_add(self.kept_memory() + 2 * schedule::batch_memory(&self.stage)), name)
     }
 
     pub fn must_fit(&self, limit: u64) -> Result<(), ReplayError> {
@@ -200,7 +199,7 @@ impl<'a> Work<'a> {
     ) -> Result<Vec<Run>, ReplayError> {
         self.stage.look_ahead(progress)?;
         let budget = budget.saturating_sub(self.kept_memory());
-        let mut runs = rounds::replay_jobs(&self.stage, &self.jobs, budget, threads, progress)?;
+        let mut runs = schedule::replay_jobs(&self.stage, &self.jobs, budget, threads, progress)?;
         let (places, mut bounds): (Vec<usize>, Vec<Run>) = self.bounds.into_iter().unzip();
         bound::fill(&self.stage, &mut bounds, progress)?;
         places.into_iter().zip(bounds).for_each(|(place, bound)| runs.insert(place, bound));

@@ -2,7 +2,7 @@
 
 use hitmiss_trace::Totals;
 
-use crate::rows::Rows;
+use super::rows::Rows;
 use crate::{OnWrite, Settings, Span, Warmup};
 
 /// Enough for `compare` to test, and few enough to print with each run.

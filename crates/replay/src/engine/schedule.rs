@@ -10,10 +10,10 @@ use hitmiss_policy::PolicySpec;
 use hitmiss_trace::Progress;
 use rayon::prelude::*;
 
-use crate::rows::Rows;
-use crate::runner::Runner;
-use crate::stage::Stage;
-use crate::timeline::{Marks, Timeline};
+use super::active_run::Runner;
+use super::prepared::Stage;
+use super::rows::Rows;
+use super::timeline::{Marks, Timeline};
 use crate::{ReplayError, Run};
 
 const LARGEST_ROUND: u64 = 16 << 20;
@@ -177,7 +177,7 @@ mod tests {
     use hitmiss_trace::{Columns, Event, Trace};
 
     use super::*;
-    use crate::sweep::Work;
+    use crate::engine::sweep::Work;
     use crate::{Capacity, Contender, Settings};
 
     #[test]
