@@ -11,7 +11,7 @@ use hitmiss_policy::{Action, Request, SizeChange, Table};
 use hitmiss_spec::{Declaration, SpecError};
 use hitmiss_trace::{Columns, Progress};
 
-use crate::engine::prepared::Stage;
+use crate::engine::prepared::PreparedTrace;
 use crate::engine::timeline::Mark;
 use crate::systems::{Parts, ratio, single_costs};
 use crate::{ReplayError, Run, Unit, Warmup};
@@ -25,12 +25,12 @@ pub(crate) const USUAL_PASSES: u64 = 3;
 
 const LOOKAHEAD: usize = 12;
 
-pub(crate) fn applies(stage: &Stage<'_>) -> Result<(), SpecError> {
-    let obstacle = if !stage.settings.system.is_single() {
+pub(crate) fn applies(prepared: &PreparedTrace<'_>) -> Result<(), SpecError> {
+    let obstacle = if !prepared.settings.system.is_single() {
         "bounds one cache, so it needs the system single"
-    } else if stage.trace.totals().renditions > 1 {
+    } else if prepared.trace.totals().renditions > 1 {
         "does not cover renditions, where one copy serves requests for others"
-    } else if stage.settings.warmup == Warmup::Full {
+    } else if prepared.settings.warmup == Warmup::Full {
         "has no cache to fill; give --warmup as a number, a share or a duration"
     } else {
         return Ok(());
@@ -38,18 +38,18 @@ pub(crate) fn applies(stage: &Stage<'_>) -> Result<(), SpecError> {
     Err(SpecError::new(format!("pfoo-l {obstacle}")))
 }
 
-fn parts(stage: &Stage<'_>) -> Parts {
-    stage.settings.system.parts().unwrap_or(Parts::NONE)
+fn parts(prepared: &PreparedTrace<'_>) -> Parts {
+    prepared.settings.system.parts().unwrap_or(Parts::NONE)
 }
 
 /// An idle limit only takes hits away, so the bound holds without it.
-fn expires(stage: &Stage<'_>) -> bool {
-    stage.trace.totals().expires || parts(stage).ttl_s > 0
+fn expires(prepared: &PreparedTrace<'_>) -> bool {
+    prepared.trace.totals().expires || parts(prepared).ttl_s > 0
 }
 
-pub(crate) fn memory(stage: &Stage<'_>, capacities: usize) -> u64 {
-    let expiry = if expires(stage) { size_of::<i64>() } else { 0 };
-    u64::from(stage.keys) * (size_of::<LastAccess>() + expiry) as u64
+pub(crate) fn memory(prepared: &PreparedTrace<'_>, capacities: usize) -> u64 {
+    let expiry = if expires(prepared) { size_of::<i64>() } else { 0 };
+    u64::from(prepared.keys) * (size_of::<LastAccess>() + expiry) as u64
         + 2 * capacities as u64 * Selector::MEMORY
 }
 
@@ -78,16 +78,16 @@ struct Counted {
 
 /// Fills in each run's counts, reading the trace as often as the selection takes.
 pub(crate) fn fill(
-    stage: &Stage<'_>,
+    prepared: &PreparedTrace<'_>,
     runs: &mut [Run],
     progress: &Progress,
 ) -> Result<(), ReplayError> {
     let mut selectors: Vec<_> = runs.iter().map(|_| [Selector::new(), Selector::new()]).collect();
     let mut counted = Counted::default();
-    let keeps_size = stage.settings.size_change == SizeChange::Keep;
-    let drops_on_change = stage.settings.size_change == SizeChange::Miss;
+    let keeps_size = prepared.settings.size_change == SizeChange::Keep;
+    let drops_on_change = prepared.settings.size_change == SizeChange::Miss;
     while selectors.iter().flatten().any(|selector| selector.answer().is_none()) {
-        counted = scan(stage, progress, |interval| {
+        counted = scan(prepared, progress, |interval| {
             for (run, [by_objects, by_bytes]) in runs.iter().zip(&mut selectors) {
                 let (stored, asked) = match run.capacity.unit {
                     Unit::Bytes => (interval.stored_size, interval.request_size),
@@ -105,11 +105,11 @@ pub(crate) fn fill(
             pair.iter_mut().for_each(|selector| selector.narrow(budget));
         }
     }
-    let logs_costs = stage.trace.columns().contains(Columns::COST);
+    let logs_costs = prepared.trace.columns().contains(Columns::COST);
     for (run, pair) in runs.iter_mut().zip(selectors) {
         (run.requests, run.bytes_requested) = (counted.requests, counted.bytes);
         [run.hits, run.bytes_hit] = pair.map(|selector| selector.answer().unwrap_or(0));
-        let costs = (!logs_costs).then(|| single_costs(stage.settings.system.spec()));
+        let costs = (!logs_costs).then(|| single_costs(prepared.settings.system.spec()));
         run.cost_per_access = costs.and_then(|(fixed, per_byte)| {
             let (misses, bytes) = (run.requests - run.hits, run.bytes_requested - run.bytes_hit);
             ratio(misses as f64 * fixed + bytes as f64 * per_byte, run.requests as f64)
@@ -120,18 +120,18 @@ pub(crate) fn fill(
 
 /// Visits the interval before each counted read that could hit, less any part in the warm-up.
 fn scan(
-    stage: &Stage<'_>,
+    prepared: &PreparedTrace<'_>,
     progress: &Progress,
     mut visit: impl FnMut(Interval),
 ) -> Result<Counted, ReplayError> {
-    let (totals, size_change) = (stage.trace.totals(), stage.settings.size_change);
-    let (parts, expires) = (parts(stage), expires(stage));
-    let mut last: Table<LastAccess> = Table::dense(stage.keys);
-    let mut latest_expiry: Table<i64> = Table::dense(if expires { stage.keys } else { 0 });
-    let (mut timeline, mut counted) = (stage.timeline(), Counted::default());
+    let (totals, size_change) = (prepared.trace.totals(), prepared.settings.size_change);
+    let (parts, expires) = (parts(prepared), expires(prepared));
+    let mut last: Table<LastAccess> = Table::dense(prepared.keys);
+    let mut latest_expiry: Table<i64> = Table::dense(if expires { prepared.keys } else { 0 });
+    let (mut timeline, mut counted) = (prepared.timeline(), Counted::default());
     let mut first_counted = u64::MAX;
-    for index in 0..stage.trace.batch_count() {
-        let rows = stage.rows(index, stage.columns())?;
+    for index in 0..prepared.trace.batch_count() {
+        let rows = prepared.rows(index, prepared.columns())?;
         let requests = rows.requests(0..rows.len(), Unit::Bytes);
         if let Some((row, _)) = timeline.marks(&rows).iter().find(|m| m.1 == Mark::WarmupEnds) {
             first_counted = requests.first_tick + *row as u64;

@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use hitmiss_policy::Commons;
 
-use super::prepared::Stage;
+use super::prepared::PreparedTrace;
 use super::rows::Rows;
 use super::timeline::{self, Mark};
 use crate::reasons::Ledger;
-use crate::systems::{LOGGED_HIT_RATIO, Scene, System, Tally, ratio};
+use crate::systems::{LOGGED_HIT_RATIO, RunContext, System, Tally, ratio};
 use crate::{ReplayError, Run, Span, Warmup, Window, WindowUnit};
 
-pub(crate) struct Runner {
+pub(crate) struct ActiveRun {
     system: Box<dyn System>,
     pub ledger: Option<Ledger>,
     commons: Arc<Commons>,
@@ -27,18 +27,19 @@ pub(crate) struct Runner {
     run: Run,
 }
 
-impl Runner {
-    pub fn new(stage: &Stage<'_>, scene: Scene, mut run: Run) -> Self {
-        run.window_unit =
-            timeline::window(stage.trace.totals(), stage.settings).map(|window| match window {
+impl ActiveRun {
+    pub fn new(prepared: &PreparedTrace<'_>, context: RunContext, mut run: Run) -> Self {
+        run.window_unit = timeline::window(prepared.trace.totals(), prepared.settings).map(
+            |window| match window {
                 Span::Requests(_) => WindowUnit::Requests,
                 Span::Microseconds(_) => WindowUnit::Microseconds,
-            });
+            },
+        );
         Self {
-            commons: scene.setup.commons.clone(),
-            ledger: stage.settings.miss_reasons.then(|| Ledger::new(&scene)),
-            system: stage.plan.build(scene),
-            waits_until_full: stage.settings.warmup == Warmup::Full,
+            commons: context.setup.commons.clone(),
+            ledger: prepared.settings.miss_reasons.then(|| Ledger::new(&context)),
+            system: prepared.plan.build(context),
+            waits_until_full: prepared.settings.warmup == Warmup::Full,
             warmed_up: None,
             window: None,
             logged: (0, 0),

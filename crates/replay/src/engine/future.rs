@@ -6,14 +6,23 @@ use std::sync::{Mutex, PoisonError};
 
 use hashbrown::HashMap;
 use hitmiss_policy::{Action, Key, NEVER, Table};
-use hitmiss_trace::{Columns, Progress, Totals};
+use hitmiss_trace::{Columns, Progress, Totals, Trace};
 
-use super::prepared::Stage;
 use super::rows::Rows;
-use crate::ReplayError;
 use crate::systems::Sites;
+use crate::{OnWrite, ReplayError};
 
 const LOOKAHEAD: usize = 16;
+
+/// The trace, and what decides which of its rows use the same copy.
+#[derive(Clone, Copy)]
+pub(crate) struct Accesses<'a> {
+    pub trace: &'a Trace,
+    /// One more than the largest cache key.
+    pub keys: u32,
+    pub sites: Sites,
+    pub on_write: OnWrite,
+}
 
 pub(crate) struct Future {
     file: Mutex<File>,
@@ -55,23 +64,23 @@ fn width(totals: &Totals) -> usize {
 
 impl Future {
     /// The memory that finding it takes, which is freed before the runs start.
-    pub fn memory(stage: &Stage<'_>) -> u64 {
-        let totals = stage.trace.totals();
-        let by_key = 2 * u64::from(stage.keys) * width(totals) as u64;
-        match stage.plan.sites() {
+    pub fn memory(accesses: Accesses<'_>) -> u64 {
+        let totals = accesses.trace.totals();
+        let by_key = 2 * u64::from(accesses.keys) * width(totals) as u64;
+        match accesses.sites {
             Sites::ByClient(sites) => {
-                by_key + 32 * totals.rows.min(u64::from(sites) * u64::from(stage.keys))
+                by_key + 32 * totals.rows.min(u64::from(sites) * u64::from(accesses.keys))
             }
             _ => by_key,
         }
     }
 
-    pub fn find(stage: &Stage<'_>, progress: &Progress) -> Result<Self, ReplayError> {
+    pub fn find(accesses: Accesses<'_>, progress: &Progress) -> Result<Self, ReplayError> {
         let mut file = tempfile::tempfile().map_err(ReplayError::spill)?;
-        let width = width(stage.trace.totals());
+        let width = width(accesses.trace.totals());
         match width {
-            4 => spill::<4>(stage, &mut file, progress)?,
-            _ => spill::<8>(stage, &mut file, progress)?,
+            4 => spill::<4>(accesses, &mut file, progress)?,
+            _ => spill::<8>(accesses, &mut file, progress)?,
         }
         Ok(Self { file: Mutex::new(file), width })
     }
@@ -89,20 +98,20 @@ impl Future {
 
 /// A copy's next use is the next read at the same site, unless the object changes first.
 fn spill<const W: usize>(
-    stage: &Stage<'_>,
+    accesses: Accesses<'_>,
     file: &mut File,
     progress: &Progress,
 ) -> Result<(), ReplayError> {
-    let (trace, totals, sites) = (stage.trace, stage.trace.totals(), stage.plan.sites());
+    let (trace, totals, sites) = (accesses.trace, accesses.trace.totals(), accesses.sites);
     let by_client = matches!(sites, Sites::ByClient(_));
     let changes = totals.writes + totals.deletes + totals.no_values > 0;
-    let mut next_read: Table<Tick<W>> = Table::dense(if by_client { 0 } else { stage.keys });
+    let mut next_read: Table<Tick<W>> = Table::dense(if by_client { 0 } else { accesses.keys });
     let mut next_read_at: HashMap<(Option<u32>, Key), Tick<W>> = HashMap::new();
     let mut next_change: Table<Tick<W>> =
         Table::dense(if changes { totals.object_bound } else { 0 });
     let columns = if by_client { Columns::CLIENT } else { Columns::OBJECT };
     for index in (0..trace.batch_count()).rev() {
-        let rows = Rows::read(trace, index, columns, stage.settings.on_write)?;
+        let rows = Rows::read(trace, index, columns, accesses.on_write)?;
         let (keys, objects) = (rows.keys(), rows.batch.objects());
         let mut found = vec![[0; W]; rows.len()];
         for row in (0..rows.len()).rev() {

@@ -4,12 +4,12 @@ use hitmiss_policy::Action;
 use hitmiss_spec::SpecError;
 use hitmiss_trace::{Columns, Op, OutputFile, Progress, Trace, TraceWriter};
 
-use super::active_run::Runner;
+use super::active_run::ActiveRun;
 use super::sweep::{self, Work};
 use crate::{Capacity, Contender, ReplayError, Results, Settings};
 
-/// Makes one run on the system `single` or a real server, and writes as a trace the reads that miss, warm-up
-/// included, and every row that is not a read. Ids and times stay as they were.
+/// Makes one run on the system `single` or a real server, and writes as a trace the reads that
+/// miss, warm-up included, and every row that is not a read. Ids and times stay as they were.
 pub fn replay_misses(
     trace: &Trace,
     policy: &Contender,
@@ -28,34 +28,34 @@ pub fn replay_misses(
     let pairs = [(policy.clone(), capacity.clone())];
     let mut work = Work::new(trace, &pairs, settings)?;
     work.must_fit(sweep::budget(settings))?;
-    let stage = &mut work.stage;
-    progress.start("replaying", Some((1 + stage.look_ahead_passes()) * trace.totals().rows));
-    stage.look_ahead(progress)?;
+    let prepared = &mut work.prepared;
+    progress.start("replaying", Some((1 + prepared.look_ahead_passes()) * trace.totals().rows));
+    prepared.look_ahead(progress)?;
 
-    let blank = stage.blank_run(policy, capacity);
+    let blank = prepared.blank_run(policy, capacity);
     let origin = format!("the misses of {} at {capacity} on {}", blank.policy, trace.name());
     // What the real first tier did says nothing of a second.
     let mut writer =
         TraceWriter::new(output, trace.columns().without(Columns::LOGGED_HIT), &origin)?;
-    let mut runner = Runner::new(stage, stage.scene(spec, blank.capacity), blank);
-    let mut timeline = stage.timeline();
+    let mut active = ActiveRun::new(prepared, prepared.context(spec, blank.capacity), blank);
+    let mut timeline = prepared.timeline();
     for index in 0..trace.batch_count() {
-        let rows = stage.rows(index, trace.columns())?;
+        let rows = prepared.rows(index, trace.columns())?;
         let marks = timeline.marks(&rows);
         let mut marks = marks.as_slice();
         for (row, event) in rows.batch.events().enumerate() {
             let here;
             (here, marks) = marks.split_at(marks.iter().take_while(|mark| mark.0 == row).count());
-            let hits = runner.hits();
-            runner.feed(&rows, row..row + 1, here)?;
-            let absorbed = rows.action(row) == Action::Read && runner.hits() > hits;
+            let hits = active.hits();
+            active.feed(&rows, row..row + 1, here)?;
+            let absorbed = rows.action(row) == Action::Read && active.hits() > hits;
             if !absorbed || event.op != Op::Read {
                 writer.push_with_key(&event, rows.batch.key(row))?;
             }
         }
         progress.advance(rows.len() as u64)?;
     }
-    let run = runner.finish()?;
+    let run = active.finish()?;
     writer.finish()?;
     Ok(Results::of_replay(vec![run], std::slice::from_ref(trace), settings))
 }

@@ -7,16 +7,16 @@ use hitmiss_spec::SpecError;
 use hitmiss_spec::units::{format_count, format_duration_us};
 use hitmiss_trace::{Columns, MAX_OBJECTS, Progress, Trace};
 
-use super::future::Future;
+use super::future::{Accesses, Future};
 use super::rows::Rows;
 use super::survey::Survey;
 use super::timeline::{self, Timeline};
-use crate::systems::{Plan, Scene};
+use crate::systems::{Plan, RunContext};
 use crate::{Capacity, Contender, ReplayError, Room, Run, Settings, Span, Unit};
 
 const MOST_WINDOWS: u64 = 1_000_000;
 
-pub(crate) struct Stage<'a> {
+pub(crate) struct PreparedTrace<'a> {
     pub trace: &'a Trace,
     pub settings: &'a Settings,
     pub plan: Box<dyn Plan>,
@@ -28,7 +28,7 @@ pub(crate) struct Stage<'a> {
     survey: Survey,
 }
 
-impl<'a> Stage<'a> {
+impl<'a> PreparedTrace<'a> {
     /// Checks that the settings suit the trace. Reads no rows.
     pub fn new<'p>(
         trace: &'a Trace,
@@ -71,19 +71,24 @@ impl<'a> Stage<'a> {
     /// The memory that looking ahead takes at its peak, and that it keeps.
     pub fn look_ahead_memory(&self) -> (u64, u64) {
         let kept = if self.needs.oracle { 32 * u64::from(self.keys) } else { 0 };
-        (if self.needs.future { Future::memory(self).max(kept) } else { kept }, kept)
+        (if self.needs.future { Future::memory(self.accesses()).max(kept) } else { kept }, kept)
     }
 
     /// Works out what the system and the offline policies know in advance.
     pub fn look_ahead(&mut self, progress: &Progress) -> Result<(), ReplayError> {
         self.survey = Survey::take(self.trace, self.plan.questions(), progress)?;
         if self.needs.future {
-            self.future = Some(Future::find(self, progress)?);
+            self.future = Some(Future::find(self.accesses(), progress)?);
         }
         if self.needs.oracle {
             self.oracle = Some(Arc::new(self.count_rates(progress)?));
         }
         Ok(())
+    }
+
+    fn accesses(&self) -> Accesses<'a> {
+        let (sites, on_write) = (self.plan.sites(), self.settings.on_write);
+        Accesses { trace: self.trace, keys: self.keys, sites, on_write }
     }
 
     fn count_rates(&self, progress: &Progress) -> Result<Oracle, ReplayError> {
@@ -138,7 +143,7 @@ impl<'a> Stage<'a> {
         Ok(rows)
     }
 
-    pub fn scene(&self, policy: &PolicySpec, room: Room) -> Scene {
+    pub fn context(&self, policy: &PolicySpec, room: Room) -> RunContext {
         let totals = self.trace.totals();
         let mut setup = Setup::new(room.amount, self.keys);
         if room.unit == Unit::Bytes {
@@ -150,7 +155,7 @@ impl<'a> Stage<'a> {
         setup.size_change = self.settings.size_change;
         setup.expires = totals.expires;
         setup.oracle = self.oracle.clone();
-        Scene {
+        RunContext {
             policy: policy.clone(),
             setup,
             unit: room.unit,

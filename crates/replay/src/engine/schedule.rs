@@ -10,8 +10,8 @@ use hitmiss_policy::PolicySpec;
 use hitmiss_trace::Progress;
 use rayon::prelude::*;
 
-use super::active_run::Runner;
-use super::prepared::Stage;
+use super::active_run::ActiveRun;
+use super::prepared::PreparedTrace;
 use super::rows::Rows;
 use super::timeline::{Marks, Timeline};
 use crate::{ReplayError, Run};
@@ -30,23 +30,23 @@ pub(crate) struct Job<'a> {
 }
 
 /// The memory of one decoded batch, with the decoder's own buffers.
-pub(crate) fn batch_memory(stage: &Stage<'_>) -> u64 {
-    let rows = stage.trace.totals().rows.div_ceil(stage.trace.batch_count().max(1) as u64);
-    (rows * stage.bytes_per_row() * 9 / 8).max(1)
+pub(crate) fn batch_memory(prepared: &PreparedTrace<'_>) -> u64 {
+    let rows = prepared.trace.totals().rows.div_ceil(prepared.trace.batch_count().max(1) as u64);
+    (rows * prepared.bytes_per_row() * 9 / 8).max(1)
 }
 
 /// Replays `jobs`, each of which fits `budget` beside two batches. `threads` of 1 uses no pool.
 pub(crate) fn replay_jobs(
-    stage: &Stage<'_>,
+    prepared: &PreparedTrace<'_>,
     jobs: &[Job<'_>],
     budget: u64,
     threads: usize,
     progress: &Progress,
 ) -> Result<Vec<Run>, ReplayError> {
-    let (batch, batches) = (batch_memory(stage), stage.trace.batch_count());
+    let (batch, batches) = (batch_memory(prepared), prepared.trace.batch_count());
     let largest = jobs.iter().map(|job| job.memory).max().unwrap_or(0);
     let spare = budget.saturating_sub(largest);
-    let pass = |jobs: &[Job<'_>], round| Pass { stage, threads, progress }.replay(jobs, round);
+    let pass = |jobs: &[Job<'_>], round| Pass { prepared, threads, progress }.replay(jobs, round);
     // With the whole trace in one round, only the runs that are on a core exist.
     let whole = batch * batches as u64;
     let on_cores = largest.saturating_mul(threads.min(jobs.len()) as u64);
@@ -57,7 +57,7 @@ pub(crate) fn replay_jobs(
     let affordable = ((spare / 8).min(LARGEST_ROUND) / batch).max(1) as usize;
     let group = largest.saturating_mul(RUNS_PER_GROUP as u64).saturating_add(LARGEST_ROUND);
     if jobs.len() > RUNS_PER_GROUP * threads && group.saturating_mul(threads as u64) <= budget {
-        return Pass { stage, threads: 1, progress }.replay_groups(jobs, affordable, threads);
+        return Pass { prepared, threads: 1, progress }.replay_groups(jobs, affordable, threads);
     }
     let round = match threads {
         _ if jobs.len() > threads => affordable,
@@ -78,7 +78,7 @@ pub(crate) fn replay_jobs(
 }
 
 struct Pass<'a> {
-    stage: &'a Stage<'a>,
+    prepared: &'a PreparedTrace<'a>,
     threads: usize,
     progress: &'a Progress,
 }
@@ -88,7 +88,7 @@ type Round = Vec<(Rows, Marks)>;
 /// A run is built when it gets its first rows and freed as soon as it has had its last.
 struct Slot<'a> {
     job: &'a Job<'a>,
-    runner: Option<Runner>,
+    active: Option<ActiveRun>,
     finished: Option<Run>,
 }
 
@@ -117,10 +117,10 @@ impl Pass<'_> {
         jobs: impl IntoIterator<Item = &'j Job<'j>>,
         round_batches: usize,
     ) -> Result<Vec<Run>, ReplayError> {
-        let batches = self.stage.trace.batch_count();
+        let batches = self.prepared.trace.batch_count();
         let mut slots: Vec<_> =
-            jobs.into_iter().map(|job| Slot { job, runner: None, finished: None }).collect();
-        let mut timeline = self.stage.timeline();
+            jobs.into_iter().map(|job| Slot { job, active: None, finished: None }).collect();
+        let mut timeline = self.prepared.timeline();
         let from = |start: usize| start.min(batches)..(start + round_batches).min(batches);
         let mut round = self.decode(from(0), &mut timeline)?;
         for start in (0..batches).step_by(round_batches) {
@@ -143,7 +143,7 @@ impl Pass<'_> {
     }
 
     fn decode(&self, batches: Range<usize>, timeline: &mut Timeline) -> Result<Round, ReplayError> {
-        let read = |index| self.stage.rows(index, self.stage.columns());
+        let read = |index| self.prepared.rows(index, self.prepared.columns());
         let decoded: Result<Vec<Rows>, _> = if self.threads == 1 {
             batches.map(read).collect()
         } else {
@@ -158,15 +158,19 @@ impl Pass<'_> {
 
     fn feed(&self, slot: &mut Slot<'_>, round: &Round, last: bool) -> Result<(), ReplayError> {
         let Job { policy, blank, .. } = slot.job;
-        let runner = slot.runner.get_or_insert_with(|| {
-            Runner::new(self.stage, self.stage.scene(policy, blank.capacity), blank.clone())
+        let active = slot.active.get_or_insert_with(|| {
+            ActiveRun::new(
+                self.prepared,
+                self.prepared.context(policy, blank.capacity),
+                blank.clone(),
+            )
         });
         for (rows, marks) in round {
-            runner.feed(rows, 0..rows.len(), marks)?;
+            active.feed(rows, 0..rows.len(), marks)?;
             self.progress.advance(rows.len() as u64)?;
         }
         if last {
-            slot.finished = slot.runner.take().map(Runner::finish).transpose()?;
+            slot.finished = slot.active.take().map(ActiveRun::finish).transpose()?;
         }
         Ok(())
     }
@@ -189,8 +193,8 @@ mod tests {
             (policy, Capacity::parse(&size.to_string()).unwrap())
         };
         let (pairs, settings) = ((1..=19).map(pair).collect::<Vec<_>>(), Settings::default());
-        let Work { stage, jobs, .. } = &Work::new(&trace, &pairs, &settings).unwrap();
-        let pass = Pass { stage, threads: 1, progress: &Progress::new() };
+        let Work { prepared, jobs, .. } = &Work::new(&trace, &pairs, &settings).unwrap();
+        let pass = Pass { prepared, threads: 1, progress: &Progress::new() };
         let together = pass.replay(jobs, 1).unwrap();
         for threads in [1, 2] {
             assert_eq!(pass.replay_groups(jobs, 1, threads).unwrap(), together);

@@ -4,7 +4,7 @@ use hitmiss_spec::SpecError;
 use hitmiss_trace::{Progress, Trace};
 use rayon::prelude::*;
 
-use super::prepared::Stage;
+use super::prepared::PreparedTrace;
 use super::schedule::{self, Job};
 use super::{memory, timeline};
 use crate::contender::{Entrant, is_native};
@@ -115,7 +115,7 @@ fn check_pair(contender: &Contender, run: &Run, settings: &Settings) -> Result<(
 
 /// All the runs on one trace.
 pub(crate) struct Work<'a> {
-    pub stage: Stage<'a>,
+    pub prepared: PreparedTrace<'a>,
     pub jobs: Vec<Job<'a>>,
     /// Each with its place among all the trace's runs.
     bounds: Vec<(usize, Run)>,
@@ -127,40 +127,44 @@ impl<'a> Work<'a> {
         pairs: &'a [Pair],
         settings: &'a Settings,
     ) -> Result<Self, ReplayError> {
-        let stage = Stage::new(trace, settings, pairs.iter().filter_map(|pair| pair.0.policy()))?;
-        let ledger_memory =
-            if settings.miss_reasons { Ledger::BYTES_PER_KEY * u64::from(stage.keys) } else { 0 };
+        let prepared =
+            PreparedTrace::new(trace, settings, pairs.iter().filter_map(|pair| pair.0.policy()))?;
+        let ledger_memory = if settings.miss_reasons {
+            Ledger::BYTES_PER_KEY * u64::from(prepared.keys)
+        } else {
+            0
+        };
         let (mut jobs, mut bounds) = (Vec::new(), Vec::new());
         for (contender, capacity) in pairs {
-            let blank = stage.blank_run(contender, capacity);
+            let blank = prepared.blank_run(contender, capacity);
             check_pair(contender, &blank, settings)?;
             match &contender.0 {
                 Entrant::Policy(policy) => {
-                    let memory = stage.plan.memory(&stage.scene(policy, blank.capacity));
+                    let memory = prepared.plan.memory(&prepared.context(policy, blank.capacity));
                     jobs.push(Job { policy, blank, memory: memory.saturating_add(ledger_memory) });
                 }
-                Entrant::Bound { optional, .. } => match bound::applies(&stage) {
+                Entrant::Bound { optional, .. } => match bound::applies(&prepared) {
                     Ok(()) => bounds.push((jobs.len() + bounds.len(), blank)),
                     Err(_) if *optional => {}
                     Err(error) => return Err(error.into()),
                 },
             }
         }
-        Ok(Self { stage, jobs, bounds })
+        Ok(Self { prepared, jobs, bounds })
     }
 
     fn rows_to_read(&self) -> u64 {
         let bounds = if self.bounds.is_empty() { 0 } else { bound::USUAL_PASSES };
-        let passes = self.jobs.len() as u64 + self.stage.look_ahead_passes() + bounds;
-        passes * self.stage.trace.totals().rows
+        let passes = self.jobs.len() as u64 + self.prepared.look_ahead_passes() + bounds;
+        passes * self.prepared.trace.totals().rows
     }
 
     /// What stays allocated beside the runs: the trace's footer, rates known in advance, and
     /// finished runs' windows.
     fn kept_memory(&self) -> u64 {
-        let windows = timeline::most_windows(self.stage.trace.totals(), self.stage.settings);
+        let windows = timeline::most_windows(self.prepared.trace.totals(), self.prepared.settings);
         let windows = 2 * windows * (self.jobs.len() * size_of::<Window>()) as u64;
-        memory::footer(self.stage.trace) + self.stage.look_ahead_memory().1 + windows
+        memory::footer(self.prepared.trace) + self.prepared.look_ahead_memory().1 + windows
     }
 
     /// The memory that the most demanding step takes alone, and that step's name.
@@ -170,14 +174,14 @@ impl<'a> Work<'a> {
             .chain(
                 self.bounds
                     .first()
-                    .map(|(_, run)| (bound::memory(&self.stage, self.bounds.len()), name(run))),
+                    .map(|(_, run)| (bound::memory(&self.prepared, self.bounds.len()), name(run))),
             )
             .chain([(
-                self.stage.look_ahead_memory().0,
-                format!("looking ahead in {}", self.stage.trace.name()),
+                self.prepared.look_ahead_memory().0,
+                format!("looking ahead in {}", self.prepared.trace.name()),
             )]);
         let (most, name) = steps.max_by_key(|step| step.0).unwrap_or_default();
-        (most.saturating_add(self.kept_memory() + 2 * schedule::batch_memory(&self.stage)), name)
+        (most.saturating_add(self.kept_memory() + 2 * schedule::batch_memory(&self.prepared)), name)
     }
 
     pub fn must_fit(&self, limit: u64) -> Result<(), ReplayError> {
@@ -186,7 +190,7 @@ impl<'a> Work<'a> {
         if needed <= limit {
             return Ok(());
         }
-        let given = self.stage.settings.memory.is_some();
+        let given = self.prepared.settings.memory.is_some();
         let limit_name = if given { "the limit" } else { "the free memory" };
         Err(ReplayError::Memory { run, needed, limit, limit_name })
     }
@@ -197,11 +201,12 @@ impl<'a> Work<'a> {
         threads: usize,
         progress: &Progress,
     ) -> Result<Vec<Run>, ReplayError> {
-        self.stage.look_ahead(progress)?;
+        self.prepared.look_ahead(progress)?;
         let budget = budget.saturating_sub(self.kept_memory());
-        let mut runs = schedule::replay_jobs(&self.stage, &self.jobs, budget, threads, progress)?;
+        let mut runs =
+            schedule::replay_jobs(&self.prepared, &self.jobs, budget, threads, progress)?;
         let (places, mut bounds): (Vec<usize>, Vec<Run>) = self.bounds.into_iter().unzip();
-        bound::fill(&self.stage, &mut bounds, progress)?;
+        bound::fill(&self.prepared, &mut bounds, progress)?;
         places.into_iter().zip(bounds).for_each(|(place, bound)| runs.insert(place, bound));
         Ok(runs)
     }

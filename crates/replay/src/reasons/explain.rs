@@ -4,7 +4,7 @@ use hitmiss_spec::SpecError;
 use hitmiss_trace::{Progress, Trace};
 
 use super::{METRICS, MissReason};
-use crate::engine::active_run::Runner;
+use crate::engine::active_run::ActiveRun;
 use crate::engine::sweep::{self, Work};
 use crate::{Capacity, Contender, ReplayError, Results, Settings};
 
@@ -57,28 +57,28 @@ pub fn explain_misses(
     let objects = trace.totals().object_bound;
     work.jobs[0].memory += u64::from(objects) * size_of::<ObjectMisses>() as u64;
     work.must_fit(sweep::budget(&settings))?;
-    let stage = &mut work.stage;
-    let passes = 1 + stage.look_ahead_passes();
+    let prepared = &mut work.prepared;
+    let passes = 1 + prepared.look_ahead_passes();
     progress.start("explaining misses", Some(passes * trace.totals().rows));
-    stage.look_ahead(progress)?;
+    prepared.look_ahead(progress)?;
 
-    let blank = stage.blank_run(policy, capacity);
-    let mut runner = Runner::new(stage, stage.scene(spec, blank.capacity), blank);
-    if let Some(ledger) = &mut runner.ledger {
+    let blank = prepared.blank_run(policy, capacity);
+    let mut active = ActiveRun::new(prepared, prepared.context(spec, blank.capacity), blank);
+    if let Some(ledger) = &mut active.ledger {
         let unmissed = |object| ObjectMisses { object, ..ObjectMisses::default() };
         ledger.objects = (0..objects).map(unmissed).collect();
     }
-    let mut timeline = stage.timeline();
+    let mut timeline = prepared.timeline();
     for index in 0..trace.batch_count() {
-        let rows = stage.rows(index, stage.columns())?;
-        runner.feed(&rows, 0..rows.len(), &timeline.marks(&rows))?;
+        let rows = prepared.rows(index, prepared.columns())?;
+        active.feed(&rows, 0..rows.len(), &timeline.marks(&rows))?;
         progress.advance(rows.len() as u64)?;
     }
-    let (mut objects, bytes_missed) = (runner.ledger.as_mut())
+    let (mut objects, bytes_missed) = (active.ledger.as_mut())
         .map(|ledger| (std::mem::take(&mut ledger.objects), ledger.bytes_missed))
         .unwrap_or_default();
     objects.retain(|object| object.misses > 0);
     let results =
-        Results::of_replay(vec![runner.finish()?], std::slice::from_ref(trace), &settings);
+        Results::of_replay(vec![active.finish()?], std::slice::from_ref(trace), &settings);
     Ok(Explanation { results, objects, bytes_missed })
 }

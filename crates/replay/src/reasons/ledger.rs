@@ -8,7 +8,7 @@ use hitmiss_policy::{Action, Key, Request, SizeChange, Table};
 use super::{Holding, METRICS, MissReason, ObjectMisses, Terms, Witness};
 use crate::Unit;
 use crate::engine::rows::Rows;
-use crate::systems::{Scene, System};
+use crate::systems::{RunContext, System};
 
 const LOOKAHEAD: usize = 12;
 
@@ -66,12 +66,12 @@ fn witness(system: &mut dyn System) -> &mut dyn Witness {
 impl Ledger {
     pub const BYTES_PER_KEY: u64 = size_of::<LastCopy>() as u64;
 
-    pub fn new(scene: &Scene) -> Self {
+    pub fn new(context: &RunContext) -> Self {
         Self {
-            copies: scene.setup.table(),
-            unit: scene.unit,
-            renditions: scene.setup.renditions.max(1),
-            new_sizes_miss: scene.setup.size_change == SizeChange::Miss,
+            copies: context.setup.table(),
+            unit: context.unit,
+            renditions: context.setup.renditions.max(1),
+            new_sizes_miss: context.setup.size_change == SizeChange::Miss,
             is_counting: false,
             misses: Default::default(),
             bytes_missed: Default::default(),

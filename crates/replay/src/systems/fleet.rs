@@ -8,7 +8,7 @@ use hitmiss_spec::Kind;
 use hitmiss_trace::{Op, Totals};
 
 use super::holders::Holders;
-use super::{Metric, Scene, Tally};
+use super::{Metric, RunContext, Tally};
 use crate::Unit;
 use crate::engine::rows::Rows;
 
@@ -103,38 +103,38 @@ impl Fleet {
     }
 
     /// A hashed cache for each client.
-    pub fn of_clients(Scene { policy, mut setup, totals, .. }: Scene) -> Self {
+    pub fn of_clients(RunContext { policy, mut setup, totals, .. }: RunContext) -> Self {
         setup.dense = false;
         setup.logs_departures = objects_change(&totals);
         Self::new(policy, setup)
     }
 
     /// An estimate of the bytes that `sites` caches of this capacity take.
-    pub fn memory(scene: &Scene, sites: u32, capacity: u64, dense: bool) -> u64 {
-        let (keys, rows) = (u64::from(scene.setup.keys), scene.totals.rows.max(1));
+    pub fn memory(context: &RunContext, sites: u32, capacity: u64, dense: bool) -> u64 {
+        let (keys, rows) = (u64::from(context.setup.keys), context.totals.rows.max(1));
         let caches = u64::from(sites).clamp(1, rows);
-        let each = Self::memory_of_one(scene, capacity, dense, rows.div_ceil(caches).min(keys));
-        caches.saturating_mul(each).saturating_add(Self::shared_memory(scene))
+        let each = Self::memory_of_one(context, capacity, dense, rows.div_ceil(caches).min(keys));
+        caches.saturating_mul(each).saturating_add(Self::shared_memory(context))
     }
 
     /// The part of that for one cache, which has `seen` this many different keys.
-    pub fn memory_of_one(scene: &Scene, capacity: u64, dense: bool, seen: u64) -> u64 {
-        let residents = scene.residents(capacity).min(seen);
-        let slots = match (dense, scene.policy.keeps_history()) {
-            (true, _) => scene.setup.keys.into(),
+    pub fn memory_of_one(context: &RunContext, capacity: u64, dense: bool, seen: u64) -> u64 {
+        let residents = context.residents(capacity).min(seen);
+        let slots = match (dense, context.policy.keeps_history()) {
+            (true, _) => context.setup.keys.into(),
             (false, true) => HASHED_SLOT_COST * seen,
             (false, false) => HASHED_SLOT_COST * residents,
         };
-        let expiry = if scene.setup.expires { 8 * slots } else { 0 };
+        let expiry = if context.setup.expires { 8 * slots } else { 0 };
         let each = expiry + BYTES_PER_CACHE + Holders::BYTES_PER_COPY * residents;
-        each.saturating_add(scene.policy.memory(slots, residents))
+        each.saturating_add(context.policy.memory(slots, residents))
     }
 
     /// The part that does not grow with the caches.
-    pub fn shared_memory(scene: &Scene) -> u64 {
+    pub fn shared_memory(context: &RunContext) -> u64 {
         // Rates of writes are kept once for the run, in a dense table.
-        let shared = if scene.policy.keeps_history() { 24 } else { 0 } + Holders::BYTES_PER_KEY;
-        shared * u64::from(scene.setup.keys)
+        let shared = if context.policy.keeps_history() { 24 } else { 0 } + Holders::BYTES_PER_KEY;
+        shared * u64::from(context.setup.keys)
     }
 
     /// What its caches are built from.

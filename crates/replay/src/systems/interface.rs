@@ -23,11 +23,11 @@ pub(crate) trait Plan: Send + Sync {
         Questions::default()
     }
 
-    /// An estimate of the bytes that a run takes; see [`Scene::memory`].
-    fn memory(&self, scene: &Scene) -> u64;
+    /// An estimate of the bytes that a run takes; see [`RunContext::memory`].
+    fn memory(&self, context: &RunContext) -> u64;
 
     /// A run with empty caches.
-    fn build(&self, scene: Scene) -> Box<dyn System>;
+    fn build(&self, context: RunContext) -> Box<dyn System>;
 }
 
 /// One run of a system.
@@ -91,7 +91,7 @@ impl Sites {
 }
 
 /// What one run is to simulate.
-pub(crate) struct Scene {
+pub(crate) struct RunContext {
     pub policy: PolicySpec,
     /// For one dense cache of the capacity asked for. A system changes what differs for each of its
     /// caches, and must keep `commons`.
@@ -102,7 +102,7 @@ pub(crate) struct Scene {
     pub connections: f64,
 }
 
-impl Scene {
+impl RunContext {
     /// Whether it is a server's own eviction that runs.
     pub fn is_native(&self) -> bool {
         crate::contender::is_native(&self.policy)

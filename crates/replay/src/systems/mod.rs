@@ -20,7 +20,7 @@ use hitmiss_spec::{Declaration, Spec, SpecError};
 use hitmiss_trace::{Totals, Trace};
 
 use crate::{ReplayError, Settings};
-pub(crate) use interface::{Plan, Scene, Sites, System, Tally, ratio};
+pub(crate) use interface::{Plan, RunContext, Sites, System, Tally, ratio};
 pub(crate) use servers::PEAK_BYTES;
 use servers::Server;
 pub use servers::ServerConfig;

@@ -10,7 +10,7 @@ use hitmiss_trace::{Columns, Trace};
 
 use super::fleet::{Fleet, Row};
 use super::stations::{afford_dense, client_fleet};
-use super::{Metric, Plan, Registration, Scene, Sites, System, Tally, ratio};
+use super::{Metric, Plan, Registration, RunContext, Sites, System, Tally, ratio};
 use crate::Unit;
 use crate::engine::rows::Rows;
 
@@ -83,18 +83,18 @@ impl Plan for Layout {
         Sites::ByClient(self.clients)
     }
 
-    fn memory(&self, scene: &Scene) -> u64 {
-        let rates = 32 * u64::from(scene.setup.keys);
-        let dense = afford_dense(self.clients.into(), scene);
-        Fleet::memory(scene, self.clients, scene.setup.capacity, dense).saturating_add(rates)
+    fn memory(&self, context: &RunContext) -> u64 {
+        let rates = 32 * u64::from(context.setup.keys);
+        let dense = afford_dense(self.clients.into(), context);
+        Fleet::memory(context, self.clients, context.setup.capacity, dense).saturating_add(rates)
     }
 
-    fn build(&self, mut scene: Scene) -> Box<dyn System> {
-        scene.setup.keeps_stale = self.reactive;
+    fn build(&self, mut context: RunContext) -> Box<dyn System> {
+        context.setup.keeps_stale = self.reactive;
         Box::new(Clients {
             layout: *self,
-            unit: scene.unit,
-            fleet: client_fleet(self.clients, scene),
+            unit: context.unit,
+            fleet: client_fleet(self.clients, context),
             counts: Oracle::new(1.0),
             tally: Tally::default(),
         })

@@ -6,7 +6,7 @@ use hitmiss_policy::{Key, Request, Transcoding, TranscodingGraph};
 use hitmiss_spec::{Kind, Param, Spec, SpecError};
 
 use super::fleet::Fleet;
-use super::{Metric, Scene, SystemSpec, edge_list};
+use super::{Metric, RunContext, SystemSpec, edge_list};
 use crate::{ReplayError, Unit};
 
 pub(super) const GRAPH: Param = Param::new(
@@ -61,9 +61,9 @@ impl Transcoder {
     }
 
     /// The rules for one run, whose policy is told of them.
-    pub fn for_run(&self, scene: &mut Scene) -> Self {
-        scene.setup.transcoding = Some(self.transcoding.clone());
-        Self { unit: scene.unit, looks_ahead: scene.policy.needs().future, ..self.clone() }
+    pub fn for_run(&self, context: &mut RunContext) -> Self {
+        context.setup.transcoding = Some(self.transcoding.clone());
+        Self { unit: context.unit, looks_ahead: context.policy.needs().future, ..self.clone() }
     }
 
     /// The cheapest source at `site`, if transcoding from it costs less than `request.cost`.

@@ -10,7 +10,7 @@ use super::footprint::{self, Footprint};
 use super::renditions::{self, EXACT_HITS, TRANSCODED_HITS, Transcoder};
 use super::single_parts::{Parts, SingleWithParts};
 use super::single_renditions::SingleWithRenditions;
-use super::{Plan, Registration, Scene, Sites, System, Tally};
+use super::{Plan, Registration, RunContext, Sites, System, Tally};
 use crate::Unit;
 use crate::engine::rows::Rows;
 use crate::reasons::{Holding, Terms, Witness};
@@ -69,21 +69,21 @@ impl Plan for Layout {
         Sites::One
     }
 
-    fn memory(&self, scene: &Scene) -> u64 {
-        let keys = u64::from(scene.setup.keys);
+    fn memory(&self, context: &RunContext) -> u64 {
+        let keys = u64::from(context.setup.keys);
         let clocks = if self.parts.needs_time() { Parts::BYTES_PER_KEY * keys } else { 0 };
-        scene.memory(scene.setup.capacity, keys).saturating_add(clocks)
+        context.memory(context.setup.capacity, keys).saturating_add(clocks)
     }
 
-    fn build(&self, scene: Scene) -> Box<dyn System> {
-        if scene.totals.renditions > 1 {
-            return Box::new(SingleWithRenditions::new(scene, &self.transcoder, self.costs));
+    fn build(&self, context: RunContext) -> Box<dyn System> {
+        if context.totals.renditions > 1 {
+            return Box::new(SingleWithRenditions::new(context, &self.transcoder, self.costs));
         }
         if self.parts != Parts::NONE {
-            return Box::new(SingleWithParts::new(scene, self.parts, self.costs));
+            return Box::new(SingleWithParts::new(context, self.parts, self.costs));
         }
-        let cache = scene.policy.build(&scene.setup);
-        Box::new(Single { cache, unit: scene.unit, costs: self.costs, tally: Tally::default() })
+        let cache = context.policy.build(&context.setup);
+        Box::new(Single { cache, unit: context.unit, costs: self.costs, tally: Tally::default() })
     }
 }
 

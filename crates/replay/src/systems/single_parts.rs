@@ -7,7 +7,7 @@ use hitmiss_spec::Spec;
 use std::sync::Arc;
 
 use super::footprint::{self, Footprint};
-use super::{Scene, System, Tally};
+use super::{RunContext, System, Tally};
 use crate::Unit;
 use crate::engine::rows::Rows;
 use crate::reasons::{Holding, Terms, Witness};
@@ -92,7 +92,7 @@ pub(super) struct SingleWithParts {
 
 impl SingleWithParts {
     pub fn new(
-        Scene { policy, mut setup, unit, .. }: Scene,
+        RunContext { policy, mut setup, unit, .. }: RunContext,
         parts: Parts,
         costs: (f64, f64),
     ) -> Self {

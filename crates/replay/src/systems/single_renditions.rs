@@ -6,7 +6,7 @@ use hitmiss_policy::{Action, Request};
 
 use super::fleet::{Fleet, Row};
 use super::renditions::{self, Transcoder};
-use super::{Scene, System, Tally};
+use super::{RunContext, System, Tally};
 use crate::Unit;
 use crate::engine::rows::Rows;
 use crate::reasons::{Holding, Terms, Witness};
@@ -25,11 +25,11 @@ pub(super) struct SingleWithRenditions {
 }
 
 impl SingleWithRenditions {
-    pub fn new(mut scene: Scene, transcoder: &Transcoder, costs: (f64, f64)) -> Self {
+    pub fn new(mut context: RunContext, transcoder: &Transcoder, costs: (f64, f64)) -> Self {
         Self {
-            transcoder: transcoder.for_run(&mut scene),
-            fleet: Fleet::new(scene.policy, scene.setup),
-            unit: scene.unit,
+            transcoder: transcoder.for_run(&mut context),
+            fleet: Fleet::new(context.policy, context.setup),
+            unit: context.unit,
             costs,
             tally: Tally::default(),
         }

@@ -8,7 +8,7 @@ use hitmiss_spec::{Declaration, Kind, Param, Spec};
 use hitmiss_trace::Columns;
 
 use super::fleet::{Fleet, LOCAL_HIT_RATIO, Row, objects_change};
-use super::{Metric, Plan, Registration, Scene, Sites, System, Tally, ratio};
+use super::{Metric, Plan, Registration, RunContext, Sites, System, Tally, ratio};
 use crate::Unit;
 use crate::engine::rows::Rows;
 
@@ -16,18 +16,18 @@ use crate::engine::rows::Rows;
 const MOST_DENSE: u32 = 8;
 
 /// Whether `caches` with a slot for every key, which is far quicker than hashing, stay small.
-pub(super) fn afford_dense(caches: u64, scene: &Scene) -> bool {
-    let slots = caches * u64::from(scene.setup.keys);
-    slots <= scene.totals.rows.saturating_mul(16).min(1 << 21)
+pub(super) fn afford_dense(caches: u64, context: &RunContext) -> bool {
+    let slots = caches * u64::from(context.setup.keys);
+    slots <= context.totals.rows.saturating_mul(16).min(1 << 21)
 }
 
 /// A cache for each of the `clients`, dense if they can afford it.
-pub(super) fn client_fleet(clients: u32, mut scene: Scene) -> Fleet {
-    if !afford_dense(clients.into(), &scene) {
-        return Fleet::of_clients(scene);
+pub(super) fn client_fleet(clients: u32, mut context: RunContext) -> Fleet {
+    if !afford_dense(clients.into(), &context) {
+        return Fleet::of_clients(context);
     }
-    (scene.setup.dense, scene.setup.logs_departures) = (true, objects_change(&scene.totals));
-    Fleet::new(scene.policy, scene.setup)
+    (context.setup.dense, context.setup.logs_departures) = (true, objects_change(&context.totals));
+    Fleet::new(context.policy, context.setup)
 }
 
 const PARAMS: &[Param] = &[
@@ -92,12 +92,15 @@ impl Plan for Ring {
         Sites::ByClient(self.stations)
     }
 
-    fn memory(&self, scene: &Scene) -> u64 {
-        let in_use = self.stations.min(scene.totals.client_bound);
-        Fleet::memory(scene, in_use, scene.setup.capacity, self.stations <= MOST_DENSE)
+    fn memory(&self, context: &RunContext) -> u64 {
+        let in_use = self.stations.min(context.totals.client_bound);
+        Fleet::memory(context, in_use, context.setup.capacity, self.stations <= MOST_DENSE)
     }
 
-    fn build(&self, Scene { policy, mut setup, unit, totals, .. }: Scene) -> Box<dyn System> {
+    fn build(
+        &self,
+        RunContext { policy, mut setup, unit, totals, .. }: RunContext,
+    ) -> Box<dyn System> {
         setup.dense = self.stations <= MOST_DENSE;
         setup.logs_departures = self.reach.is_none() || objects_change(&totals);
         let fleet = Fleet::new(policy, setup);

@@ -11,7 +11,7 @@ use hitmiss_trace::{Columns, Trace};
 
 use super::fleet::{BIT_RATE, Fleet};
 use super::stations::afford_dense;
-use super::{Metric, Plan, Registration, Scene, Sites, System};
+use super::{Metric, Plan, Registration, RunContext, Sites, System};
 use crate::{ReplayError, Settings};
 use schedule::Schedule;
 
@@ -83,18 +83,18 @@ impl Plan for Layout {
         Sites::ByClient(self.clients)
     }
 
-    fn memory(&self, scene: &Scene) -> u64 {
-        let (totals, schedule) = (&scene.totals, &self.schedule);
+    fn memory(&self, context: &RunContext) -> u64 {
+        let (totals, schedule) = (&context.totals, &self.schedule);
         let lasts_s = schedule.seconds(schedule.time(totals.last_time_us)).max(1e-6);
         let load = schedule.seconds(schedule.airtime(totals.bytes_requested)) / lasts_s;
         let unsent = if load > 1.0 { 1.0 - 1.0 / load } else { 0.0 };
         let waiting = (unsent + 2.0 * schedule.seconds(schedule.interval()) / lasts_s).min(1.0);
         let queues = (waiting * totals.rows as f64 * BYTES_PER_WAITING_QUERY) as u64;
-        let dense = afford_dense(self.clients.into(), scene);
-        Fleet::memory(scene, self.clients, scene.setup.capacity, dense).saturating_add(queues)
+        let dense = afford_dense(self.clients.into(), context);
+        Fleet::memory(context, self.clients, context.setup.capacity, dense).saturating_add(queues)
     }
 
-    fn build(&self, scene: Scene) -> Box<dyn System> {
-        Box::new(run::Broadcast::new(scene, self.schedule, self.clients))
+    fn build(&self, context: RunContext) -> Box<dyn System> {
+        Box::new(run::Broadcast::new(context, self.schedule, self.clients))
     }
 }

@@ -14,7 +14,7 @@ use crate::Unit;
 use crate::engine::rows::Rows;
 use crate::systems::fleet::{Fleet, Row};
 use crate::systems::stations::client_fleet;
-use crate::systems::{Metric, Scene, System, Tally, ratio};
+use crate::systems::{Metric, RunContext, System, Tally, ratio};
 
 const REPORT_BYTES: usize = 0;
 const SECONDS: usize = 1;
@@ -81,11 +81,11 @@ pub(super) struct Broadcast {
 }
 
 impl Broadcast {
-    pub fn new(scene: Scene, schedule: Schedule, clients: u32) -> Self {
+    pub fn new(context: RunContext, schedule: Schedule, clients: u32) -> Self {
         Self {
             schedule,
-            unit: scene.unit,
-            fleet: client_fleet(clients, scene),
+            unit: context.unit,
+            fleet: client_fleet(clients, context),
             changes: Changes::default(),
             downlink: Downlink::new(),
             next_report: 1,

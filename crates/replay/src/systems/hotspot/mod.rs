@@ -8,7 +8,7 @@ use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
 use hitmiss_trace::{Columns, Totals, Trace};
 
 use super::fleet::{BIT_RATE, Fleet, LOCAL_HIT_RATIO};
-use super::{Metric, Plan, Registration, Scene, Sites, System};
+use super::{Metric, Plan, Registration, RunContext, Sites, System};
 use crate::{Capacity, ReplayError, Room, Settings, Unit, Warmup};
 
 /// More than the sizes of any trace add up to.
@@ -114,17 +114,18 @@ impl Sizing {
         })
     }
 
-    fn capacities(&self, scene: &Scene) -> Capacities {
-        let given = scene.setup.capacity;
+    fn capacities(&self, context: &RunContext) -> Capacities {
+        let given = context.setup.capacity;
         let (ap, client) = match *self {
             Self::Infinite(capacities) => return capacities,
             Self::Split { ap_share, clients } => {
-                let ap = scene.setup.share(ap_share).min(given);
+                let ap = context.setup.share(ap_share).min(given);
                 (ap, (given - ap) / clients)
             }
             Self::EachClient(Room { amount, unit }) => {
-                let mean_size = (scene.totals.distinct_bytes / scene.totals.objects.max(1)).max(1);
-                let client = match (unit, scene.unit) {
+                let mean_size =
+                    (context.totals.distinct_bytes / context.totals.objects.max(1)).max(1);
+                let client = match (unit, context.unit) {
                     (Unit::Bytes, Unit::Objects) => amount / mean_size,
                     (Unit::Objects, Unit::Bytes) => amount.saturating_mul(mean_size).min(1 << 60),
                     _ => amount,
@@ -158,24 +159,24 @@ impl Plan for Layout {
         Sites::Shared
     }
 
-    fn memory(&self, scene: &Scene) -> u64 {
-        let Capacities { ap, client, .. } = self.sizing.capacities(scene);
-        let (keys, clients) = (u64::from(scene.setup.keys), scene.totals.client_bound.max(1));
+    fn memory(&self, context: &RunContext) -> u64 {
+        let Capacities { ap, client, .. } = self.sizing.capacities(context);
+        let (keys, clients) = (u64::from(context.setup.keys), context.totals.client_bound.max(1));
         // However large their caches, the clients hold each object once.
-        let fair_share = (keys / u64::from(clients) + 1).saturating_mul(scene.setup.typical_size);
+        let fair_share = (keys / u64::from(clients) + 1).saturating_mul(context.setup.typical_size);
         let at_clients = match client {
             0 => 0,
-            _ => Fleet::memory(scene, clients, client.min(fair_share), false),
+            _ => Fleet::memory(context, clients, client.min(fair_share), false),
         };
-        (scene.memory(ap, keys) + run::BYTES_PER_KEY * keys).saturating_add(at_clients)
+        (context.memory(ap, keys) + run::BYTES_PER_KEY * keys).saturating_add(at_clients)
     }
 
-    fn build(&self, mut scene: Scene) -> Box<dyn System> {
-        let capacities = self.sizing.capacities(&scene);
+    fn build(&self, mut context: RunContext) -> Box<dyn System> {
+        let capacities = self.sizing.capacities(&context);
         if matches!(self.sizing, Sizing::Infinite(_)) {
             // Another policy might decline an object, or size its tables by the capacity.
-            scene.policy = PolicySpec::parse("fifo").expect("fifo is built in");
+            context.policy = PolicySpec::parse("fifo").expect("fifo is built in");
         }
-        Box::new(run::Hotspot::new(scene, capacities, self.links))
+        Box::new(run::Hotspot::new(context, capacities, self.links))
     }
 }

@@ -9,7 +9,7 @@ use super::{Capacities, Links, METRICS};
 use crate::Unit;
 use crate::engine::rows::Rows;
 use crate::systems::fleet::{Fleet, Row};
-use crate::systems::{Metric, Scene, System, Tally, ratio};
+use crate::systems::{Metric, RunContext, System, Tally, ratio};
 
 pub(super) const BYTES_PER_KEY: u64 = size_of::<Placement>() as u64;
 
@@ -41,22 +41,22 @@ pub(super) struct Hotspot {
 }
 
 impl Hotspot {
-    pub fn new(scene: Scene, capacities: Capacities, links: Links) -> Self {
+    pub fn new(context: RunContext, capacities: Capacities, links: Links) -> Self {
         let sized = |capacity: u64, dense: bool| {
-            let mut setup: Setup = scene.setup.clone();
+            let mut setup: Setup = context.setup.clone();
             (setup.capacity, setup.dense) = (capacity, dense);
             setup
         };
-        let mut fleet = Fleet::new(scene.policy.clone(), sized(capacities.client, false));
+        let mut fleet = Fleet::new(context.policy.clone(), sized(capacities.client, false));
         if capacities.ap > 0 {
             fleet.install(AP, sized(capacities.ap, true));
         }
         Self {
             fleet,
-            placements: scene.setup.table(),
+            placements: context.setup.table(),
             capacities,
             links,
-            unit: scene.unit,
+            unit: context.unit,
             ap_overflowed: false,
             tally: Tally::default(),
         }

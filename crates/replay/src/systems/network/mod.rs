@@ -14,7 +14,7 @@ use hitmiss_trace::{Columns, Trace};
 use super::fleet::Fleet;
 use super::renditions::{self, EXACT_HITS, TRANSCODED_HITS, Transcoder};
 use super::stations::afford_dense;
-use super::{Metric, Plan, Registration, Scene, Sites, System};
+use super::{Metric, Plan, Registration, RunContext, Sites, System};
 use crate::{ReplayError, Settings};
 use map::Map;
 use topology::{MAX_NODES, Tier, Topology};
@@ -122,8 +122,8 @@ fn plan(spec: &Spec, trace: &Trace, settings: &Settings) -> Result<Box<dyn Plan>
 }
 
 impl Layout {
-    fn is_dense(&self, scene: &Scene) -> bool {
-        afford_dense(self.map.loads().len() as u64, scene)
+    fn is_dense(&self, context: &RunContext) -> bool {
+        afford_dense(self.map.loads().len() as u64, context)
     }
 }
 
@@ -136,18 +136,23 @@ impl Plan for Layout {
         Sites::Shared
     }
 
-    fn memory(&self, scene: &Scene) -> u64 {
-        let dense = self.is_dense(scene);
+    fn memory(&self, context: &RunContext) -> u64 {
+        let dense = self.is_dense(context);
         let of_node = |load: &map::Load| {
-            let rows = load.share_of_reads * scene.totals.rows as f64;
-            let keys = load.share_of_objects * f64::from(scene.setup.keys);
-            Fleet::memory_of_one(scene, scene.setup.capacity, dense, rows.min(keys).ceil() as u64)
+            let rows = load.share_of_reads * context.totals.rows as f64;
+            let keys = load.share_of_objects * f64::from(context.setup.keys);
+            Fleet::memory_of_one(
+                context,
+                context.setup.capacity,
+                dense,
+                rows.min(keys).ceil() as u64,
+            )
         };
-        let shared = self.map.memory() + Fleet::shared_memory(scene);
+        let shared = self.map.memory() + Fleet::shared_memory(context);
         self.map.loads().iter().map(of_node).fold(shared, u64::saturating_add)
     }
 
-    fn build(&self, scene: Scene) -> Box<dyn System> {
-        Box::new(run::Network::new(self, scene))
+    fn build(&self, context: RunContext) -> Box<dyn System> {
+        Box::new(run::Network::new(self, context))
     }
 }

@@ -11,7 +11,7 @@ use crate::Unit;
 use crate::engine::rows::Rows;
 use crate::systems::fleet::{Fleet, Row, objects_change};
 use crate::systems::renditions::{self, Source, Transcoder};
-use crate::systems::{Scene, System, Tally, ratio};
+use crate::systems::{RunContext, System, Tally, ratio};
 
 // Places in `Tally::own`.
 const UNCACHED_S: usize = 0;
@@ -52,18 +52,18 @@ fn costing(request: &Request, seconds: f64) -> Request {
 }
 
 impl Network {
-    pub fn new(layout: &Layout, mut scene: Scene) -> Self {
-        let looks_ahead = scene.policy.needs().future;
-        scene.setup.dense = layout.is_dense(&scene);
-        scene.setup.logs_departures = looks_ahead || objects_change(&scene.totals);
+    pub fn new(layout: &Layout, mut context: RunContext) -> Self {
+        let looks_ahead = context.policy.needs().future;
+        context.setup.dense = layout.is_dense(&context);
+        context.setup.logs_departures = looks_ahead || objects_change(&context.totals);
         Self {
             map: layout.map.clone(),
-            transcoder: layout.transcoder.for_run(&mut scene),
+            transcoder: layout.transcoder.for_run(&mut context),
             delay_size: layout.delay_size,
-            unit: scene.unit,
-            renditions: scene.setup.renditions,
+            unit: context.unit,
+            renditions: context.setup.renditions,
             looks_ahead,
-            fleet: Fleet::new(scene.policy, scene.setup),
+            fleet: Fleet::new(context.policy, context.setup),
             path: Vec::new(),
             holders: Vec::new(),
             tally: Tally::default(),

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use hitmiss_policy::{Cache, Key, PolicySpec, Request, Setup, SizeChange};
 
 use super::shelf::Fate;
-use crate::systems::Scene;
+use crate::systems::RunContext;
 
 /// As a number of victims.
 pub(super) const UNLIMITED: u64 = u64::MAX;
@@ -20,8 +20,9 @@ pub(super) struct Guest {
 
 impl Guest {
     /// `None` if the server's own eviction is to run. A typical object takes `typical_room`.
-    pub fn of(scene: &Scene, capacity: u64, typical_room: u64) -> Option<Self> {
-        (!scene.is_native()).then(|| Self::new(&scene.policy, &scene.setup, capacity, typical_room))
+    pub fn of(context: &RunContext, capacity: u64, typical_room: u64) -> Option<Self> {
+        (!context.is_native())
+            .then(|| Self::new(&context.policy, &context.setup, capacity, typical_room))
     }
 
     pub fn new(policy: &PolicySpec, setup: &Setup, capacity: u64, typical_room: u64) -> Self {

@@ -16,7 +16,7 @@ mod varnish;
 use hitmiss_spec::{Spec, SpecError};
 use hitmiss_trace::{Columns, Totals};
 
-use super::{Metric, Plan, Registration, Scene, Sites, System};
+use super::{Metric, Plan, Registration, RunContext, Sites, System};
 use crate::engine::survey::Questions;
 pub use config::ServerConfig;
 use limit::Limit;
@@ -46,7 +46,7 @@ pub(super) struct Server {
 /// A server's [`Plan`].
 struct Layout {
     spec: Spec,
-    build: fn(&Spec, Scene) -> Box<dyn System>,
+    build: fn(&Spec, RunContext) -> Box<dyn System>,
     /// What it reads beside the clock.
     columns: Columns,
     counts_clients: bool,
@@ -56,7 +56,7 @@ struct Layout {
 }
 
 impl Layout {
-    fn new(spec: &Spec, build: fn(&Spec, Scene) -> Box<dyn System>) -> Self {
+    fn new(spec: &Spec, build: fn(&Spec, RunContext) -> Box<dyn System>) -> Self {
         Self {
             spec: spec.clone(),
             build,
@@ -81,21 +81,21 @@ impl Plan for Layout {
         Questions { clock: true, connections: self.counts_clients }
     }
 
-    fn memory(&self, scene: &Scene) -> u64 {
+    fn memory(&self, context: &RunContext) -> u64 {
         /// A record, its last size, a place in a queue, and deadlines that may be outdated.
         const BYTES_PER_KEY: u64 = 32 + 8 + 16 + 48;
-        let keys = u64::from(scene.setup.keys);
-        let guest = match scene.is_native() {
+        let keys = u64::from(context.setup.keys);
+        let guest = match context.is_native() {
             true => 0,
-            false => scene
-                .memory(scene.setup.capacity, self.guest_slots * keys)
+            false => context
+                .memory(context.setup.capacity, self.guest_slots * keys)
                 .saturating_add(self.guest_bytes * keys),
         };
         guest.saturating_add(keys * BYTES_PER_KEY)
     }
 
-    fn build(&self, scene: Scene) -> Box<dyn System> {
-        (self.build)(&self.spec, scene)
+    fn build(&self, context: RunContext) -> Box<dyn System> {
+        (self.build)(&self.spec, context)
     }
 }
 

@@ -10,7 +10,7 @@ use super::run::{self, Found, Item, Model, SECOND};
 use super::shelf::{FOREVER, Fate, Record, Shelf};
 use super::{COST_UNIT, Layout, Limit, PEAK_BYTES, Server, grown};
 use crate::systems::footprint::{self, Footprint, check_bytes, micros};
-use crate::systems::{Registration, Scene};
+use crate::systems::{Registration, RunContext};
 
 /// The longest that the manager sleeps.
 const MANAGER_PERIOD_S: i64 = 10;
@@ -43,7 +43,8 @@ pub(super) const SERVER: Server = Server {
         cost_unit: COST_UNIT,
         metrics: &[PEAK_BYTES],
         plan: |spec, _, _| {
-            let build = |spec: &Spec, scene| run::start(scene, |scene| Nginx::new(spec, scene));
+            let build =
+                |spec: &Spec, context| run::start(context, |context| Nginx::new(spec, context));
             Ok(Box::new(Layout::new(spec, build)))
         },
     },
@@ -151,17 +152,17 @@ struct Nginx {
 }
 
 impl Nginx {
-    fn new(spec: &Spec, scene: &Scene) -> Self {
+    fn new(spec: &Spec, context: &RunContext) -> Self {
         let footprint = Footprint::new(spec);
-        let max_size = scene.setup.capacity - scene.setup.capacity % footprint.block();
-        let typical_room = footprint.of(scene.setup.typical_size);
+        let max_size = context.setup.capacity - context.setup.capacity % footprint.block();
+        let typical_room = footprint.of(context.setup.typical_size);
         Self {
-            shelf: Shelf::new(scene.setup.keys),
+            shelf: Shelf::new(context.setup.keys),
             entries: Queue::default(),
-            guest: Guest::of(scene, max_size.saturating_sub(1), typical_room),
+            guest: Guest::of(context, max_size.saturating_sub(1), typical_room),
             doomed: Queue::default(),
             latest: Request::new(0, 0, 0),
-            wake_us: run::span_us(scene).0,
+            wake_us: run::span_us(context).0,
             watermark: u64::MAX,
             zone_entries: zone_entries(spec),
             max_size,

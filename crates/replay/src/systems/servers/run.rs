@@ -10,7 +10,7 @@ use super::shelf::{Fate, Shelf};
 use crate::Unit;
 use crate::engine::rows::Rows;
 use crate::reasons::{Holding, Terms, Witness};
-use crate::systems::{Scene, System, Tally};
+use crate::systems::{RunContext, System, Tally};
 
 const LOOKAHEAD: usize = 12;
 pub(super) const SECOND: i64 = 1_000_000;
@@ -80,31 +80,31 @@ pub(super) trait Model: Send + 'static {
 }
 
 /// Where [`Item`]'s time starts, in the trace's time.
-pub(super) fn origin_us(scene: &Scene) -> i64 {
-    let first = scene.totals.first_time_us;
+pub(super) fn origin_us(context: &RunContext) -> i64 {
+    let first = context.totals.first_time_us;
     first.saturating_sub(first.rem_euclid(60 * SECOND))
 }
 
 /// The times of the first row and of the end of the trace, as an [`Item`] counts them.
-pub(super) fn span_us(scene: &Scene) -> (i64, i64) {
-    let since = |time_us: i64| time_us.saturating_sub(origin_us(scene));
-    (since(scene.totals.first_time_us), since(scene.totals.last_time_us).saturating_add(SECOND))
+pub(super) fn span_us(context: &RunContext) -> (i64, i64) {
+    let since = |time_us: i64| time_us.saturating_sub(origin_us(context));
+    (since(context.totals.first_time_us), since(context.totals.last_time_us).saturating_add(SECOND))
 }
 
-/// Builds the model for a scene whose clock starts at the origin, and a run around it.
+/// Builds the model for a context whose clock starts at the origin, and a run around it.
 pub(super) fn start<M: Model>(
-    mut scene: Scene,
-    model: impl FnOnce(&Scene) -> M,
+    mut context: RunContext,
+    model: impl FnOnce(&RunContext) -> M,
 ) -> Box<dyn System> {
-    scene.setup.start_us = span_us(&scene).0;
-    let on_change = scene.setup.size_change;
-    let watches_sizes = scene.totals.sizes_change && on_change != SizeChange::Keep;
+    context.setup.start_us = span_us(&context).0;
+    let on_change = context.setup.size_change;
+    let watches_sizes = context.totals.sizes_change && on_change != SizeChange::Keep;
     Box::new(Run {
-        model: model(&scene),
-        origin_us: origin_us(&scene),
-        sizes: watches_sizes.then(|| scene.setup.table()),
+        model: model(&context),
+        origin_us: origin_us(&context),
+        sizes: watches_sizes.then(|| context.setup.table()),
         on_change,
-        commons: (!scene.is_native()).then(|| scene.setup.commons.clone()),
+        commons: (!context.is_native()).then(|| context.setup.commons.clone()),
         peak: 0,
         tally: Tally::default(),
     })

@@ -9,7 +9,7 @@ use super::run::{self, Found, Item, Model, SECOND};
 use super::shelf::{Fate, Shelf};
 use super::{COST_UNIT, Layout, Limit, PEAK_BYTES, Server, grown};
 use crate::systems::footprint::{self, Footprint, micros};
-use crate::systems::{Registration, Scene};
+use crate::systems::{Registration, RunContext};
 
 const TIME: Kind = Kind::Duration;
 const PARAMS: &[Param] = &[
@@ -31,7 +31,8 @@ pub(super) const SERVER: Server = Server {
         cost_unit: COST_UNIT,
         metrics: &[PEAK_BYTES],
         plan: |spec, _, _| {
-            let build = |spec: &Spec, scene| run::start(scene, |scene| Varnish::new(spec, scene));
+            let build =
+                |spec: &Spec, context| run::start(context, |context| Varnish::new(spec, context));
             Ok(Box::new(Layout::new(spec, build)))
         },
     },
@@ -85,12 +86,12 @@ fn millis(request: &Request) -> u32 {
 }
 
 impl Varnish {
-    fn new(spec: &Spec, scene: &Scene) -> Self {
-        let (footprint, limit) = (Footprint::new(spec), scene.setup.capacity);
+    fn new(spec: &Spec, context: &RunContext) -> Self {
+        let (footprint, limit) = (Footprint::new(spec), context.setup.capacity);
         Self {
-            shelf: Shelf::new(scene.setup.keys),
+            shelf: Shelf::new(context.setup.keys),
             order: Queue::default(),
-            guest: Guest::of(scene, limit, footprint.of(scene.setup.typical_size)),
+            guest: Guest::of(context, limit, footprint.of(context.setup.typical_size)),
             deadlines: Deadlines::default(),
             transient_bytes: 0,
             limit,
@@ -101,7 +102,7 @@ impl Varnish {
             shortlived_us: micros(spec, "shortlived"),
             lru_interval_ms: (spec.number("lru-interval") * 1e3) as u32,
             nuke_limit: spec.whole("nuke-limit"),
-            end_us: run::span_us(scene).1,
+            end_us: run::span_us(context).1,
         }
     }
 

@@ -7,7 +7,7 @@
 use hitmiss_policy::{Key, PolicySpec, Request, Setup, Table};
 
 use super::class::{Class, Slot};
-use crate::systems::Scene;
+use crate::systems::RunContext;
 use crate::systems::servers::guest::Guest;
 use crate::systems::servers::shelf::Shelf;
 
@@ -42,15 +42,15 @@ pub(super) struct Guests {
 impl Guests {
     pub const BYTES_PER_KEY: u64 = size_of::<History>() as u64;
 
-    pub fn of(scene: &Scene, classes: usize) -> Option<Self> {
-        (!scene.is_native()).then(|| {
-            let mut setup = scene.setup.clone();
+    pub fn of(context: &RunContext, classes: usize) -> Option<Self> {
+        (!context.is_native()).then(|| {
+            let mut setup = context.setup.clone();
             setup.dense = false;
             Self {
-                policy: scene.policy.clone(),
+                policy: context.policy.clone(),
                 setup,
                 by_class: (0..classes).map(|_| None).collect(),
-                histories: scene.setup.table(),
+                histories: context.setup.table(),
             }
         })
     }

@@ -15,7 +15,7 @@ use super::run::{self, Found, Item, Model, SECOND};
 use super::shelf::{FOREVER, Fate, Shelf};
 use super::{COST_UNIT, Layout, Limit, PEAK_BYTES, Server, grown};
 use crate::systems::footprint::{self, check_bytes};
-use crate::systems::{Registration, Scene};
+use crate::systems::{Registration, RunContext};
 use automove::{Automove, Move};
 use class::{Class, ITEM_HEADER, LARGEST_CHUNK, Lru, Mark, PAGE, Segments, Slot};
 use guests::Guests;
@@ -55,7 +55,8 @@ pub(super) const SERVER: Server = Server {
         cost_unit: COST_UNIT,
         metrics: &[PEAK_BYTES],
         plan: |spec, _, _| {
-            let build = |spec: &Spec, scene| run::start(scene, |scene| Memcached::new(spec, scene));
+            let build =
+                |spec: &Spec, context| run::start(context, |context| Memcached::new(spec, context));
             let layout = Layout::new(spec, build);
             Ok(Box::new(Layout { guest_slots: 3, guest_bytes: Guests::BYTES_PER_KEY, ..layout }))
         },
@@ -113,13 +114,13 @@ struct Memcached {
 }
 
 impl Memcached {
-    fn new(spec: &Spec, scene: &Scene) -> Self {
-        let (chunks, (start_us, end_us)) = (class::chunk_sizes(spec), run::span_us(scene));
+    fn new(spec: &Spec, context: &RunContext) -> Self {
+        let (chunks, (start_us, end_us)) = (class::chunk_sizes(spec), run::span_us(context));
         let segments = Segments::new(spec);
         Self {
-            shelf: Shelf::new(scene.setup.keys),
+            shelf: Shelf::new(context.setup.keys),
             classes: chunks.iter().copied().map(Class::new).collect(),
-            guests: Guests::of(scene, chunks.len()),
+            guests: Guests::of(context, chunks.len()),
             // The maintainer's thread also starts these two.
             automove: segments.and_then(|_| Automove::new(spec, chunks.len())),
             expiries: segments.filter(|_| spec.flag("lru-crawler")).map(|_| Deadlines::default()),
@@ -130,12 +131,12 @@ impl Memcached {
             start_s: start_us / SECOND,
             end_us,
             pages: 0,
-            most_pages: scene.setup.capacity / PAGE,
+            most_pages: context.setup.capacity / PAGE,
             overhead: spec.whole("overhead"),
             largest_item: spec.whole("max-item-size"),
             evicts: spec.flag("evictions"),
             ttl_s: footprint::default_ttl_s(spec),
-            rng: scene.setup.rng(),
+            rng: context.setup.rng(),
         }
     }
 

@@ -14,7 +14,7 @@ use super::run::{self, Found, Item, Model};
 use super::shelf::{FOREVER, Fate, Shelf};
 use super::{COST_UNIT, Layout, Limit, PEAK_BYTES, Server, grown};
 use crate::systems::footprint::{self, check_bytes};
-use crate::systems::{Registration, Scene};
+use crate::systems::{Registration, RunContext};
 use eviction::Eviction;
 use heap::{Buckets, Sizes};
 use sweep::Sweep;
@@ -59,7 +59,8 @@ pub(super) const SERVER: Server = Server {
         cost_unit: COST_UNIT,
         metrics: &[PEAK_BYTES],
         plan: |spec, _, _| {
-            let build = |spec: &Spec, scene| run::start(scene, |scene| Redis::new(spec, scene));
+            let build =
+                |spec: &Spec, context| run::start(context, |context| Redis::new(spec, context));
             Ok(Box::new(Layout {
                 columns: Columns::KEY_SIZE | Columns::ELEMENTS,
                 counts_clients: spec.text("clients") == "logged",
@@ -135,16 +136,16 @@ struct Redis {
 }
 
 impl Redis {
-    fn new(spec: &Spec, scene: &Scene) -> Self {
-        let (sizes, limit, seed) = (Sizes::new(spec), scene.setup.capacity, scene.setup.seed);
-        let fixed_bytes = fixed_bytes(spec, clients(spec, scene.connections));
-        let typical_room = sizes.of_parts(scene.setup.typical_size, 0, 0);
-        let guest = Guest::of(scene, limit.saturating_sub(fixed_bytes), typical_room);
+    fn new(spec: &Spec, context: &RunContext) -> Self {
+        let (sizes, limit, seed) = (Sizes::new(spec), context.setup.capacity, context.setup.seed);
+        let fixed_bytes = fixed_bytes(spec, clients(spec, context.connections));
+        let typical_room = sizes.of_parts(context.setup.typical_size, 0, 0);
+        let guest = Guest::of(context, limit.saturating_sub(fixed_bytes), typical_room);
         Self {
-            shelf: Shelf::new(scene.setup.keys),
+            shelf: Shelf::new(context.setup.keys),
             evictor: guest
                 .map_or_else(|| Evictor::Native(Eviction::new(spec, seed)), Evictor::Guest),
-            sweep: Sweep::new(run::span_us(scene), seed),
+            sweep: Sweep::new(run::span_us(context), seed),
             expired: Vec::new(),
             volatile: 0,
             all_buckets: Buckets::default(),
