@@ -37,6 +37,21 @@ const FLAGS: &[Flag] = &[
         |options, text| put(&mut options.format, format(text)?),
     ),
     flag(
+        "log-format",
+        "FORMAT",
+        "A web log's layout: nginx's log_format, or Apache's or varnishncsa's format string",
+        |options, text| {
+            formats::check_log_format(text)
+                .and_then(|()| put(&mut options.log_format, text.to_owned()))
+        },
+    ),
+    flag(
+        "log-regex",
+        "REGEX",
+        "A log's layout, with groups named as columns are: (?<time>\\S+) (?<key>\\S+)",
+        |options, text| put(&mut options.log_regex, named_groups(text)?),
+    ),
+    flag(
         "map",
         "FIELD=COLUMN,...",
         "Which column, column number or JSON path holds what: time=ts,key=host+url,size=3",
@@ -124,7 +139,7 @@ const FLAGS: &[Flag] = &[
     flag(
         "block-size",
         "SIZE|none",
-        "Split block ranges at this size [default: 4096 for msr and spc, 512 for arc, otherwise none]",
+        "Split disk ranges and web objects at this size [default: 4096 for msr, spc, blkparse and fio, 512 for arc]",
         |options, text| {
             let size = (text != "none").then(|| positive(parse_bytes(text)?, text));
             put(&mut options.block_size, Some(size.transpose()?))
@@ -153,6 +168,12 @@ const FLAGS: &[Flag] = &[
         "s|ms|us|ns|excel",
         "The unit of numeric times [default: from the column's name or the numbers' size]",
         |options, text| put(&mut options.time_unit, choice(text, &TimeUnit::NAMED)?),
+    ),
+    flag(
+        "duration-unit",
+        "s|ms|us|ns",
+        "The unit of requests' durations [default: from the field's name or the numbers' size]",
+        |options, text| put(&mut options.duration_unit, choice(text, &TimeUnit::NAMED[..4])?),
     ),
 ];
 
@@ -233,6 +254,14 @@ fn pattern(text: &str) -> Result<Regex, SpecError> {
         let cause = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
         SpecError::invalid(text, &format!("a regular expression ({cause})"))
     })
+}
+
+fn named_groups(text: &str) -> Result<Regex, SpecError> {
+    // Logs need not be UTF-8, and `.` should match any byte.
+    let regex = Regex::new(&format!("(?-u){text}")).or_else(|_| pattern(text))?;
+    let named = regex.capture_names().flatten().next().is_some();
+    let expected = "a regular expression with named groups, such as (?<key>\\S+)";
+    named.then_some(regex).ok_or_else(|| SpecError::invalid(text, expected))
 }
 
 fn moment(text: &str) -> Result<Moment, SpecError> {

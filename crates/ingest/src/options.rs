@@ -76,6 +76,7 @@ impl Options {
         !Self { keep_keys: false, ..self.clone() }.handles_keys()
             && self.format.is_none_or(|format| format == "parquet")
             && (self.map.is_empty() && self.ops.is_empty() && self.cache_aside != Some(true))
+            && (self.log_format.is_none() && self.log_regex.is_none())
             && (self.since, self.until, self.limit) == (None, None, None)
             && (self.block_size, self.time_unit) == (None, None)
     }

@@ -1,6 +1,6 @@
 use hitmiss_spec::SpecError;
 
-use crate::value::TimeUnit;
+use crate::value::{Stopwatch, TimeUnit};
 
 /// What a column holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,6 +26,14 @@ pub(crate) enum Role {
     KeySize,
     Elements,
     NoValue,
+    /// A Range or Content-Range header, or the first and last byte sent.
+    Range,
+    RangeStart,
+    RangeEnd,
+    /// Says whether the transfer ended early.
+    Cut,
+    /// False for what one cache of a CDN asked of the next.
+    FromClient,
 }
 
 /// Each role's name in `--map`, then the column names that suggest it, best first.
@@ -86,20 +94,59 @@ const NAMES: [(Role, &str, &str); Role::COUNT] = [
     (Role::KeySize, "key_size", "keysize"),
     (Role::Elements, "elements", "elements"),
     (Role::NoValue, "no_value", "novalue"),
+    (Role::Range, "range", "range"),
+    (Role::RangeStart, "range_start", "rangestart scrangestart"),
+    (Role::RangeEnd, "range_end", "rangeend scrangeend"),
+    (Role::Cut, "cut", "cut"),
+    (Role::FromClient, "from_client", "fromclient isreceivedfromclient"),
 ];
 
-const TIME_UNITS: [(&str, TimeUnit); 12] = [
+/// More names, which suggest a role only in a log of HTTP requests, and less than those above.
+const WEB_NAMES: [(Role, &str); 11] = [
+    (
+        Role::Key,
+        "csuri csurl requri requrl reqpath urloriginal urlfull urlpath httpurl httpuri httppath documenturi target req httprequest",
+    ),
+    (Role::Time, "requesttimestamp reqtimesec startutc timegenerated start logtime"),
+    (
+        Role::Size,
+        "responsebodysize responsebodybytes bodysize sentbytes bytesout senthttpcontentlength sccontentlen responselength sent",
+    ),
+    (Role::Op, "reqmethod meth"),
+    (
+        Role::Client,
+        "clientaddr clientaddress clienthost remoteaddress remotehost remote realip xrealip httpxrealip sourceip srcip src addr host fwd forwardedfor xforwardedfor httpxforwardedfor xff",
+    ),
+    (
+        Role::Hit,
+        "cache xcache senthttpxcache upstreamcache cs ucs cached cachestate varnishhitmiss varnishhandling hitmiss handling xcachestatus senthttpxcachestatus cfcachestatus",
+    ),
+    (Role::Status, "code httpstatuscode responsestatuscode httpcode respstatus respcode sc st"),
+    (Role::Host, "authority xhostheader reqhost domain urldomain site virtualhost"),
+    (Role::Query, "querystr urlquery uriquery qs"),
+    (
+        Role::Duration,
+        "rt reqtime timetaken latency elapsed timeelapsed responsetime requestduration totaltime service took upstreamresponsetime urt",
+    ),
+    (Role::Cut, "connectionstatus requestcompletion responseflags"),
+];
+
+const TIME_UNITS: [(&str, TimeUnit); 16] = [
     ("s", TimeUnit::SECONDS),
     ("sec", TimeUnit::SECONDS),
     ("secs", TimeUnit::SECONDS),
     ("seconds", TimeUnit::SECONDS),
     ("ms", TimeUnit(3)),
+    ("msec", TimeUnit(3)),
     ("millis", TimeUnit(3)),
     ("milliseconds", TimeUnit(3)),
     ("us", TimeUnit::MICROSECONDS),
     ("µs", TimeUnit::MICROSECONDS),
+    ("usec", TimeUnit::MICROSECONDS),
+    ("micros", TimeUnit::MICROSECONDS),
     ("microseconds", TimeUnit::MICROSECONDS),
     ("ns", TimeUnit(-3)),
+    ("nanos", TimeUnit(-3)),
     ("nanoseconds", TimeUnit(-3)),
 ];
 const SIZE_UNITS: [&str; 9] = ["b", "byte", "bytes", "kb", "mb", "gb", "kib", "mib", "gib"];
@@ -110,7 +157,7 @@ pub(crate) fn plain_name(name: &str) -> String {
 }
 
 impl Role {
-    pub const COUNT: usize = 19;
+    pub const COUNT: usize = 24;
 
     pub fn all() -> impl Iterator<Item = Self> {
         NAMES.iter().map(|names| names.0)
@@ -133,16 +180,84 @@ impl Role {
 
     /// How well a [`plain_name`], which may end in a unit, suggests this role; 0 is its own name.
     pub fn rank(self, plain: &str) -> Option<usize> {
+        NAMES[self as usize]
+            .2
+            .split_whitespace()
+            .position(|synonym| self.is_spelled(synonym, plain))
+    }
+
+    /// As [`rank`](Self::rank), in a log of HTTP requests.
+    pub fn web_rank(self, plain: &str) -> Option<usize> {
+        let last = self.web_names().count();
+        match (self, plain) {
+            // nginx's is the length of the request's body, and a user has seldom logged in.
+            (Self::Size, "contentlength") | (Self::Client, "user" | "userid") => Some(last),
+            (Self::Range, _) if plain.ends_with("range") && !plain.ends_with("ifrange") => {
+                Some(usize::from(!plain.contains("content")))
+            }
+            _ => self.web_names().position(|synonym| self.is_spelled(synonym, plain)),
+        }
+    }
+
+    fn web_names(self) -> impl Iterator<Item = &'static str> + Clone {
+        let more = WEB_NAMES.iter().find(|names| names.0 == self).map_or("", |names| names.1);
+        NAMES[self as usize].2.split_whitespace().chain(more.split_whitespace())
+    }
+
+    fn is_spelled(self, synonym: &str, plain: &str) -> bool {
         let is_unit = |word: &str| match self {
             Self::Time | Self::Ttl | Self::Duration => TIME_UNITS.iter().any(|unit| unit.0 == word),
             Self::Size => SIZE_UNITS.contains(&word),
             _ => false,
         };
-        NAMES[self as usize].2.split_whitespace().position(|synonym| {
-            let unit =
-                plain.strip_prefix(synonym).map(|rest| rest.strip_prefix("in").unwrap_or(rest));
-            plain == synonym || unit.is_some_and(is_unit)
-        })
+        let rest = plain.strip_prefix(synonym);
+        rest.is_some_and(|rest| rest.is_empty() || is_unit(rest.strip_prefix("in").unwrap_or(rest)))
+    }
+}
+
+/// Whether a field of this name tells of some other machine than the server and its client.
+pub(crate) fn is_about_another_machine(name: &str) -> bool {
+    let plain = plain_name(name);
+    let words = [
+        "upstream",
+        "origin",
+        "backend",
+        "target",
+        "refer",
+        "kubernetes",
+        "k8s",
+        "agent",
+        "node",
+        "pod",
+        "hostname",
+        "proxy",
+    ];
+    words.iter().any(|word| plain.replace("original", "").contains(word))
+}
+
+/// Whether a field of this name could count the bytes of a response.
+pub(crate) fn is_response_size(name: &str) -> bool {
+    let plain = plain_name(name);
+    let has = |words: &[&str]| words.iter().any(|word| plain.contains(word));
+    let counts =
+        has(&["byte", "size", "len", "sent"]) || ["b", "bs", "bbs", "sz"].contains(&&*plain);
+    let inbound = has(&["req", "rec", "rcv", "upload", "read"])
+        || plain.starts_with("cs")
+        || plain.ends_with("in")
+        || plain.starts_with("in");
+    counts
+        && (!inbound || has(&["resp"]))
+        && !has(&["header", "ratio", "time"])
+        && !is_about_another_machine(name)
+}
+
+/// How to read the durations in a field of this name, if the name settles their unit.
+pub(crate) fn stopwatch(name: &str) -> Option<Stopwatch> {
+    match (time_unit(Role::Duration, name), &*plain_name(name)) {
+        (Some(unit), _) => Some(Stopwatch::of(unit)),
+        (_, "requesttime" | "upstreamresponsetime") => Some(Stopwatch::of(TimeUnit::SECONDS)),
+        (_, "timetaken") => Some(Stopwatch::W3C),
+        _ => None,
     }
 }
 
@@ -161,7 +276,7 @@ fn last_word(name: &str) -> Option<String> {
 /// The unit that ends `name`, whether as a word of its own or run on to one of `role`'s names.
 fn unit_word(role: Role, name: &str, is_unit: impl Fn(&str) -> bool) -> Option<String> {
     let plain = plain_name(name);
-    let synonyms = NAMES[role as usize].2.split_whitespace();
+    let synonyms = role.web_names();
     if synonyms.clone().any(|synonym| synonym == plain) {
         return None;
     }

@@ -50,6 +50,11 @@ pub(crate) struct Parsed {
 }
 
 impl Parsed {
+    /// The records that were not malformed.
+    pub fn understood(&self) -> u64 {
+        self.records - self.malformed
+    }
+
     pub fn key(&self, row: usize) -> &[u8] {
         &self.key_text
             [row.checked_sub(1).map_or(0, |before| self.key_ends[before])..self.key_ends[row]]

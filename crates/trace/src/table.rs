@@ -9,7 +9,9 @@ use std::path::{Path, PathBuf};
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 use parquet::arrow::ArrowWriter;
-use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
+use parquet::arrow::arrow_reader::{
+    ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
+};
 use parquet::basic::{Compression, ZstdLevel};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
@@ -51,8 +53,13 @@ pub struct TableReader {
 impl TableReader {
     /// Opens `path` to read the top-level columns whose names are `wanted`.
     pub fn open(path: &Path, wanted: impl Fn(&str) -> bool) -> Result<Self, TraceError> {
-        let file = File::open(path).map_err(TraceError::reading(path))?;
-        let builder = decoding(path, || ParquetRecordBatchReaderBuilder::try_new(file))?;
+        let open = |skips_hints| {
+            let file = File::open(path).map_err(TraceError::reading(path))?;
+            let options = ArrowReaderOptions::new().with_skip_arrow_metadata(skips_hints);
+            decoding(path, || ParquetRecordBatchReaderBuilder::try_new_with_options(file, options))
+        };
+        // polars notes types of its own there, such as 128-bit integers, that Arrow does not have.
+        let builder = open(false).or_else(|error| open(true).map_err(|_| error))?;
         crate::pages::check(path, builder.metadata())?;
         let about = builder.metadata().file_metadata();
         let metadata = about.key_value_metadata().cloned().unwrap_or_default();

@@ -29,7 +29,7 @@ fn the_tally_names_the_format_and_every_skipped_row() {
     let tally = "log: format clf\nread 3 rows, kept 2, skipped 1\n  1  HEAD request\n2 reads of 1 object (5 B)\n";
     assert_eq!((&output.stdout[..], &output.stderr[..]), (&b""[..], tally.as_bytes()));
     assert_eq!(shell.json("convert log -o t.parquet")[0]["skipped"]["HEAD request"], 1);
-    assert_eq!(shell.json("list formats").len(), 22);
+    assert_eq!(shell.json("list formats").len(), hitmiss_ingest::formats().len());
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn wrong_calls_exit_2_and_bad_files_1_with_nothing_lost() {
         ("export good -o old --format oracle", 2, "did you mean 'oracle-general'"),
         ("convert bad -o old", 1, "bad, line 2: size 'x'"),
         ("convert good absent -o old", 1, "cannot read absent"),
-        ("convert . -o old", 1, "cannot read ."),
+        ("convert . -o old", 2, "old is an input too"),
         ("convert good -o absent/t", 1, "cannot write absent/t"),
     ] {
         shell.fails(line, code, words);

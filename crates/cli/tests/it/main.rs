@@ -3,6 +3,7 @@
 mod analysis;
 mod convert;
 mod generate;
+mod inputs;
 mod replay;
 mod run;
 mod servers;

@@ -32,6 +32,9 @@ pub(crate) struct Collector<'a> {
     /// Whether every input can tell what its objects were, and its clients.
     named: (bool, bool),
     server: Option<&'static str>,
+    /// Whether a log has said, and not only implied, what its cache did.
+    has_outcomes: bool,
+    implied_misses: bool,
     untimed: bool,
     /// Whether the current input has a TTL but no clock to hold it against.
     clockless_ttl: bool,
@@ -74,6 +77,8 @@ impl<'a> Collector<'a> {
             short_fingerprints: any(|traits| traits.hashes.is_some()),
             named: (!any(|traits| traits.nameless_objects), !any(|traits| traits.nameless_clients)),
             server: server.filter(|_| all.iter().all(|traits| traits.server == server)),
+            has_outcomes: false,
+            implied_misses: false,
             untimed: false,
             clockless_ttl: false,
             drops_ttl: false,
@@ -111,7 +116,7 @@ impl<'a> Collector<'a> {
             return no_ranges("");
         }
         (self.untimed, self.clockless_ttl) = (traits.untimed, false);
-        self.drops_ttl = traits.key_value;
+        (self.drops_ttl, self.implied_misses) = (traits.key_value, traits.implied_misses);
         self.enough = options.limit.map_or(u64::MAX, |limit| limit.saturating_add(self.kept));
         self.resolver.begin(&traits, options);
         let lenient = options.skip_malformed.unwrap_or(traits.server_log || traits.wrapped);
@@ -233,6 +238,7 @@ impl<'a> Collector<'a> {
             } else {
                 self.kept += u64::from(row.sizing != Sizing::Known);
                 self.columns |= columns_of(&row);
+                self.has_outcomes |= row.hit.is_some_and(|hit| hit || !self.implied_misses);
                 self.sorter.push(Row { input, ..row }).map_err(IngestError::temporary)?;
             }
         }
@@ -263,7 +269,11 @@ impl<'a> Collector<'a> {
             self.progress.start("writing the trace", Some(self.kept));
             let writing = Writing {
                 name,
-                columns: self.columns,
+                columns: if self.has_outcomes {
+                    self.columns
+                } else {
+                    self.columns.without(Columns::LOGGED_HIT)
+                },
                 objects: counts.0,
                 clients: counts.1,
                 client_numbers,

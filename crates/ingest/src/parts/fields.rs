@@ -107,14 +107,6 @@ impl<const N: usize> Picker<N> {
             Err(wrong_width(count, self.slots.len()))
         }
     }
-
-    /// Whether a row of `count` fields has every picked column.
-    pub fn is_covered_by(&self, count: usize) -> Result<(), Fault> {
-        match self.slots.get(count..) {
-            Some(missing) if missing.iter().all(Option::is_none) => Ok(()),
-            _ => Err(wrong_width(count, self.slots.len())),
-        }
-    }
 }
 
 #[cold]

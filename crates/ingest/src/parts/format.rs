@@ -26,6 +26,7 @@ pub(crate) enum Reading {
     Columns(Planner),
     Binary(Planner),
     Parquet,
+    Arrow,
 }
 
 /// How well the start of an input fits a format.
@@ -33,6 +34,8 @@ pub(crate) enum Reading {
 pub(crate) enum Fit {
     No,
     Possible,
+    /// It is taken unless a later format is sure.
+    Fallback,
     Sure,
 }
 
@@ -50,8 +53,9 @@ impl Fit {
     pub fn if_most_parse(head: &Head, plan: Planner) -> Self {
         let first_line = Records::new(&head.bytes, Framing::Lines, 1).next().map(|line| line.0);
         Self::sure_if(trial(head, plan).is_some_and(|parsed| {
+            let is_first = parsed.first_fault.as_ref().map(|fault| fault.0) == first_line;
             parsed.malformed * 2 <= parsed.records
-                && parsed.first_fault.map(|fault| fault.0) != first_line
+                && (!is_first || head.mixed && parsed.malformed > 1)
         }))
     }
 }
@@ -63,9 +67,5 @@ fn trial(head: &Head, plan: Planner) -> Option<Parsed> {
 impl Format {
     pub(crate) fn is_text(&self) -> bool {
         matches!(self.reading, Reading::Text(_) | Reading::Columns(_))
-    }
-
-    pub(crate) fn has_columns(&self) -> bool {
-        matches!(self.reading, Reading::Columns(_) | Reading::Parquet)
     }
 }

@@ -9,6 +9,8 @@ pub(crate) struct Head {
     pub bytes: Vec<u8>,
     /// Whether this is all of the input.
     pub complete: bool,
+    /// It came out of a wrapper, so its records may be few among other messages.
+    pub mixed: bool,
 }
 
 impl Head {
@@ -25,6 +27,15 @@ impl Head {
         Records::new(self.whole_lines(), Framing::Lines, 1).map(|(_, line)| line)
     }
 
+    /// The lines that a format is judged by.
+    pub fn trial_lines(&self) -> impl Iterator<Item = &[u8]> {
+        self.lines().take(self.trial_records())
+    }
+
+    fn trial_records(&self) -> usize {
+        if self.mixed { usize::MAX } else { TRIAL_RECORDS }
+    }
+
     /// Whether control characters are rare enough for text.
     pub fn is_text(&self) -> bool {
         let control = |byte: &&u8| **byte < b' ' && !b"\t\r\n\x0c\x1a\x1b\x1f".contains(byte);
@@ -38,7 +49,7 @@ impl Head {
         let mut parse = (plan.parser)();
         Sink::trial(|sink| {
             records
-                .take(TRIAL_RECORDS)
+                .take(self.trial_records())
                 .all(|(number, record)| sink.record(number, |s| parse(record, s)));
         })
     }

@@ -8,6 +8,7 @@ use crate::row::{Row, Sizing};
 use crate::value::{Action, action, date_us, digits, whole};
 
 pub(crate) const NOT_HTTP: &str = "not an HTTP request";
+pub(crate) const NO_TIME: &str = "no time found: rows are one second apart";
 
 /// The row for a request whose response had `size` bytes, or why it is skipped.
 #[inline]
@@ -45,6 +46,35 @@ pub(crate) fn status(text: &[u8]) -> Result<u16, Fault> {
     status.map(|status| status as u16).ok_or_else(|| not_a("status", text, "an HTTP status"))
 }
 
+/// Whether `text` is a status that servers send, and so unlikely to be some other number.
+#[inline]
+pub(crate) fn is_status(text: &[u8]) -> bool {
+    text.len() == 3
+        && matches!(
+            digits(text),
+            Some(100..=103 | 200..=208 | 300..=308 | 400..=431 | 444 | 451 | 460..=511 | 520..=530)
+        )
+}
+
+#[inline]
+pub(crate) fn is_method(text: &[u8]) -> bool {
+    matches!(
+        text,
+        b"GET"
+            | b"HEAD"
+            | b"POST"
+            | b"PUT"
+            | b"DELETE"
+            | b"PURGE"
+            | b"OPTIONS"
+            | b"PATCH"
+            | b"CONNECT"
+            | b"TRACE"
+            | b"PROPFIND"
+            | b"BAN"
+    )
+}
+
 /// A size, or `-` for none.
 #[inline]
 pub(crate) fn size(text: &[u8]) -> Result<Option<u64>, Fault> {
@@ -67,8 +97,14 @@ pub(crate) fn is_request_line(text: &[u8]) -> bool {
     request_line(text).is_some() && memchr::memmem::find(text, b" HTTP/").is_some()
 }
 
+#[inline]
 pub(crate) fn is_absolute(target: &[u8]) -> bool {
-    target.starts_with(b"http://") || target.starts_with(b"https://")
+    after_scheme(target).is_some()
+}
+
+#[inline]
+pub(crate) fn after_scheme(target: &[u8]) -> Option<&[u8]> {
+    target.strip_prefix(b"http://").or_else(|| target.strip_prefix(b"https://"))
 }
 
 /// Appends host, path and query; the first and last may be empty.
@@ -76,9 +112,11 @@ pub(crate) fn is_absolute(target: &[u8]) -> bool {
 pub(crate) fn append_key(key: &mut Vec<u8>, host: &[u8], target: &[u8], query: &[u8]) {
     if !is_absolute(target) {
         key.extend(host.iter().map(u8::to_ascii_lowercase));
+        // Akamai logs a path without its first slash.
+        key.extend((!host.is_empty() && !target.starts_with(b"/")).then_some(b'/'));
     }
     key.extend_from_slice(target);
-    if !query.is_empty() {
+    if !query.is_empty() && !target.contains(&b'?') {
         key.push(b'?');
         key.extend_from_slice(query.strip_prefix(b"?").unwrap_or(query));
     }

@@ -3,9 +3,11 @@ use std::sync::Arc;
 use hitmiss_trace::KeyHashes;
 
 use super::Framing;
+use super::fields::split_at_byte;
 use crate::error::Fault;
 use crate::options::Options;
 use crate::sink::Sink;
+use crate::value::scaled;
 
 pub(crate) type Parser = Box<dyn FnMut(&[u8], &mut Sink) -> Result<(), Fault>>;
 
@@ -22,6 +24,8 @@ pub(crate) struct Traits {
     pub ranges: bool,
     /// They are HTTP requests.
     pub web: bool,
+    /// The log marks only hits, so if it has none, there was no cache to miss.
+    pub implied_misses: bool,
     /// They are commands to a store, whose values must be followed.
     pub key_value: bool,
     /// A write just after a read is how its client fills a miss.
@@ -71,6 +75,7 @@ pub(crate) struct Plan {
     pub traits: Traits,
     /// A line may pass the limit, and its long quoted strings then come as `#length`.
     pub long_lines: bool,
+    is_stamped: bool,
     /// Makes a parser for each thread, so that a parser can keep buffers.
     pub parser: Box<dyn Fn() -> Parser + Send + Sync>,
 }
@@ -81,7 +86,14 @@ impl Plan {
         P: FnMut(&[u8], &mut Sink) -> Result<(), Fault> + Clone + Send + Sync + 'static,
     {
         let parser = Box::new(move || Box::new(parse.clone()) as Parser);
-        Self { framing, start: 0, traits: Traits::default(), long_lines: false, parser }
+        Self {
+            framing,
+            start: 0,
+            traits: Traits::default(),
+            long_lines: false,
+            is_stamped: false,
+            parser,
+        }
     }
 
     /// A record as a person would read it.
@@ -90,7 +102,10 @@ impl Plan {
             Framing::Fixed(_) => {
                 record.iter().flat_map(|byte| format!("{byte:02x}").into_bytes()).collect()
             }
-            _ => record.to_vec(),
+            _ => split_at_byte(record, b' ')
+                .filter(|_| self.is_stamped)
+                .map_or(record, |parts| parts.1)
+                .to_vec(),
         }
     }
 
@@ -111,6 +126,27 @@ impl Plan {
     pub fn server_log(mut self) -> Self {
         self.traits.server_log = true;
         self.inheriting()
+    }
+
+    pub fn web_log(mut self) -> Self {
+        self.traits.web = true;
+        self.server_log().of_ranges()
+    }
+
+    /// For lines that each start with the microseconds of their wrapper and a space.
+    pub fn stamped(mut self) -> Self {
+        let inner = self.parser;
+        self.parser = Box::new(move || {
+            let mut parse = inner();
+            Box::new(move |line: &[u8], sink: &mut Sink| {
+                let (stamp, line) = split_at_byte(line, b' ').unwrap_or((b"0", line));
+                sink.time_us = scaled(stamp, 0).map(|stamp| stamp.0);
+                parse(line, sink)
+            })
+        });
+        (self.traits.untimed, self.is_stamped) = (false, true);
+        self.traits.notes.retain(|note| !note.starts_with("no time"));
+        self
     }
 
     pub fn key_value(mut self) -> Self {

@@ -6,8 +6,8 @@ use memchr::{memchr, memchr_iter, memchr2};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Framing {
     Lines,
-    /// Lines, where one with this prefix says how to read those after it.
-    Directed(&'static [u8]),
+    /// Lines, where one with any of these prefixes says how to read those after it.
+    Directed(&'static [&'static [u8]]),
     /// Lines, except that a quoted field, which starts after this delimiter, may hold line breaks.
     Quoted(u8),
     /// Binary records of this length.

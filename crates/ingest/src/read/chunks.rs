@@ -16,8 +16,8 @@ const MAX_SHORTENED_BYTES: usize = 64 << 20;
 pub(super) struct Chunk {
     pub bytes: Vec<u8>,
     pub first_number: u64,
-    /// The last directive before it, or nothing.
-    pub directive: Vec<u8>,
+    /// The last directive of each kind before it.
+    pub directives: Vec<Vec<u8>>,
 }
 
 pub(super) struct Chunks {
@@ -26,7 +26,7 @@ pub(super) struct Chunks {
     /// The start of a record whose end is not read yet.
     carried: Vec<u8>,
     number: u64,
-    directive: Vec<u8>,
+    directives: Vec<Vec<u8>>,
     ended: bool,
     long_lines: bool,
 }
@@ -38,9 +38,9 @@ impl Chunks {
         let mut header = Vec::new();
         stream.fill(&mut header, start)?;
         let lines = if framing.is_text() { memchr_iter(b'\n', &header).count() } else { 0 };
-        let (carried, directive) = Default::default();
+        let (carried, directives) = Default::default();
         let number = lines as u64 + 1;
-        Ok(Self { stream, framing, carried, number, directive, ended: false, long_lines })
+        Ok(Self { stream, framing, carried, number, directives, ended: false, long_lines })
     }
 
     /// The length of the whole records at the start of `bytes`.
@@ -103,7 +103,8 @@ impl Chunks {
         let starts_line = |&at: &usize| at == 0 || matches!(bytes[at - 1], b'\n' | 0xbf);
         if let Some(at) = memmem::find_iter(bytes, prefix).filter(starts_line).last() {
             let line = Records::new(&bytes[at..], Framing::Lines, 0).next();
-            self.directive = line.map_or_else(Vec::new, |(_, line)| line.to_vec());
+            self.directives.retain(|directive| !directive.starts_with(prefix));
+            self.directives.extend(line.map(|(_, line)| line.to_vec()));
         }
     }
 
@@ -121,14 +122,14 @@ impl Chunks {
             return Err(IngestError::Damaged { input: self.stream.name.clone(), cause });
         }
         self.carried = bytes.split_off(whole);
-        let (first_number, directive) = (self.number, self.directive.clone());
+        let (first_number, directives) = (self.number, self.directives.clone());
         self.number += match self.framing {
             Framing::Fixed(length) => whole / length,
             _ => memchr_iter(b'\n', &bytes).count(),
         } as u64;
-        if let Framing::Directed(prefix) = self.framing {
-            self.note_directive(&bytes, prefix);
+        if let Framing::Directed(prefixes) = self.framing {
+            prefixes.iter().for_each(|prefix| self.note_directive(&bytes, prefix));
         }
-        Ok(Some(Chunk { bytes, first_number, directive }))
+        Ok(Some(Chunk { bytes, first_number, directives }))
     }
 }

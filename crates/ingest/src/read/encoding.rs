@@ -1,10 +1,10 @@
 //! Text as Windows and spreadsheets save it, turned into UTF-8 with line feeds.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::stream::{Reader, Stream};
+use super::stream::{Reader, Rewriter, Stream};
 use crate::error::IngestError;
 use crate::parts::Head;
 
@@ -16,9 +16,7 @@ pub(super) fn decode(stream: &mut Stream, mut head: Head) -> Result<Head, Ingest
     if let Some((encoding, mark)) = Encoding::for_bom(&head.bytes).or_else(|| bare_utf16(&head)) {
         stream.fill(&mut Vec::new(), mark)?;
         if encoding != UTF_8 {
-            let decoder = Some(encoding.new_decoder_without_bom_handling());
-            let source = stream.take_reader();
-            stream.reader = Box::new(Utf16 { source, decoder, decoded: Cursor::default() });
+            stream.rewrite(Utf16(encoding.new_decoder_without_bom_handling()));
         }
         head = stream.head()?;
     }
@@ -42,35 +40,21 @@ fn bare_utf16(head: &Head) -> Option<(&'static Encoding, usize)> {
     [(UTF_16LE, 0), (UTF_16BE, 1)].into_iter().find(|side| mostly_ascii(side.1)).map(|s| (s.0, 0))
 }
 
-struct Utf16 {
-    source: Reader,
-    /// None once the source has ended.
-    decoder: Option<Decoder>,
-    decoded: Cursor<Vec<u8>>,
-}
+struct Utf16(Decoder);
 
-impl Read for Utf16 {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let read = self.decoded.read(buffer)?;
-            let (0, Some(decoder), false) = (read, &mut self.decoder, buffer.is_empty()) else {
-                return Ok(read);
-            };
-            let mut stored = [0; 1 << 14];
-            let length = self.source.read(&mut stored)?;
-            let mut text = vec![0; 2 * length + 16];
-            let (outcome, _, written) = decoder.decode_to_utf8_without_replacement(
-                &stored[..length],
-                &mut text,
-                length == 0,
-            );
-            if outcome != DecoderResult::InputEmpty {
-                return Err(io::Error::other("it is not valid UTF-16"));
-            }
-            text.truncate(written);
-            self.decoded = Cursor::new(text);
-            self.decoder.take_if(|_| length == 0);
+impl Rewriter for Utf16 {
+    fn rewrite(&mut self, source: &mut dyn BufRead, text: &mut Vec<u8>) -> io::Result<bool> {
+        let stored = source.fill_buf()?;
+        let (length, start) = (stored.len(), text.len());
+        text.resize(start + 2 * length + 16, 0);
+        let (outcome, _, written) =
+            self.0.decode_to_utf8_without_replacement(stored, &mut text[start..], length == 0);
+        if outcome != DecoderResult::InputEmpty {
+            return Err(io::Error::other("it is not valid UTF-16"));
         }
+        text.truncate(start + written);
+        source.consume(length);
+        Ok(length > 0)
     }
 }
 

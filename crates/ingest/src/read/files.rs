@@ -28,7 +28,11 @@ impl InputFile {
         options: &Options,
         progress: &Progress,
     ) -> Result<Input<'a>, IngestError> {
-        let options = Options { partition: self.partition(), ..options.clone() };
+        // Folders of experiments have such names too: size=100/trace.csv.
+        let is_part =
+            self.in_folder || self.path.extension().is_some_and(|ending| ending == "parquet");
+        let partition = if is_part { self.partition() } else { Vec::new() };
+        let options = Options { partition, ..options.clone() };
         Input::open(&self.path, &self.name(), &options, progress)
     }
 

@@ -4,12 +4,14 @@ use std::path::Path;
 
 use arrow_array::RecordBatch;
 use hitmiss_trace::Progress;
+use tempfile::NamedTempFile;
 
 use super::chunks::{Chunk, Chunks};
 use super::stream::Stream;
-use super::{encoding, pipeline};
+use super::{documents, encoding, pipeline, wrappers};
 use crate::error::Refusal;
-use crate::formats::{self, tables::parquet};
+use crate::formats;
+use crate::formats::tables::{arrow, parquet};
 use crate::parts::{Fit, Format, Head, Plan, Reading, Records, Traits};
 use crate::sink::{Parsed, Sink};
 use crate::table::{Batches, Frame};
@@ -62,29 +64,49 @@ impl<'a> Input<'a> {
         progress: &Progress,
     ) -> Result<Self, IngestError> {
         let name = &stream.name.clone();
-        let (format, head) = settle_format(&mut stream, options)?;
-        if !options.map.is_empty() && !format.has_columns() {
-            let message = format!("--map is for csv, jsonl and parquet, not {}", format.name);
-            return Err(Refusal::usage(message).of(name));
-        }
-        let plan = match format.reading {
-            Reading::Text(plan) | Reading::Columns(plan) | Reading::Binary(plan) => plan,
-            Reading::Parquet => {
+        let head = stream.head()?;
+        let mut is_document = false;
+        let (format, mut plan, head) = match binary_format(&head, options)
+            .map_err(|refusal| refusal.of(name))?
+        {
+            Some(format @ Format { reading: Reading::Parquet | Reading::Arrow, .. }) => {
+                let open = if matches!(format.reading, Reading::Parquet) {
+                    parquet::open
+                } else {
+                    arrow::open
+                };
                 let (frame, batches) = match file.filter(|_| stream.compression.is_none()) {
-                    Some(path) => parquet::open(path, name, options, progress)?,
-                    None => open_streamed_parquet(stream, options, progress)?,
+                    Some(path) => open(path, name, options, progress)?,
+                    // The reader keeps the file open after its name is gone.
+                    None => open(copied_out(stream)?.path(), name, options, &progress.silent())?,
                 };
                 return Ok(Self::arrow(name, format.name, frame, batches));
             }
+            Some(format) => (
+                format,
+                formats::plan(format, &head, options).map_err(|refusal| refusal.of(name))?,
+                head,
+            ),
+            None => {
+                let mut head = encoding::decode(&mut stream, head)?;
+                if options.format != Some("keys")
+                    && let Some(flat) = documents::flatten(&mut stream, &head)?
+                {
+                    (head, is_document) = (flat, true);
+                }
+                if head.complete && head.lines().next().is_none() {
+                    return Err(Refusal::Empty.of(name));
+                }
+                wrappers::plan(&mut stream, head, options)?
+            }
         };
-        let mut plan = plan(&head, options).map_err(|refusal| refusal.of(name))?;
         plan.traits.settle(options);
         let chunks = Chunks::new(stream, &plan)?;
         Ok(Self {
             name: name.to_owned(),
             format: format.name,
             traits: plan.traits.clone(),
-            unit: plan.framing.unit(),
+            unit: if is_document { "record" } else { plan.framing.unit() },
             first_time_us: head.trial(&plan).rows.first().map(|row| row.time_us),
             source: Source::Bytes(Box::new(Bytes { chunks, plan })),
         })
@@ -155,9 +177,9 @@ impl Source<'_> {
                 let new_worker = || {
                     let (mut parse, framing) = ((plan.parser)(), plan.framing);
                     let worker = move |chunk: Chunk, sink: &mut Sink| {
-                        if !chunk.directive.is_empty() {
+                        for directive in &chunk.directives {
                             // The chunk that holds the directive reports any fault in it.
-                            let _ = parse(&chunk.directive, sink);
+                            let _ = parse(directive, sink);
                         }
                         Records::new(&chunk.bytes, framing, chunk.first_number).all(
                             |(number, record)| sink.record(number, |sink| parse(record, sink)),
@@ -189,56 +211,31 @@ impl Source<'_> {
     }
 }
 
-/// The format of `stream` and its head, with the stream decoded if it is text.
-fn settle_format(
-    stream: &mut Stream,
-    options: &Options,
-) -> Result<(&'static Format, Head), IngestError> {
-    let name = stream.name.clone();
-    let head = stream.head()?;
+/// The format of an input that is not text, if it is given or beyond doubt.
+fn binary_format(head: &Head, options: &Options) -> Result<Option<&'static Format>, Refusal> {
     if head.bytes.is_empty() {
-        return Err(Refusal::Empty.of(&name));
+        return Err(Refusal::Empty);
     }
-    formats::refuse_archives(&head).map_err(|refusal| refusal.of(&name))?;
-    let given = options.format.and_then(formats::named);
-    match given {
-        Some(format) if !format.is_text() => {
-            let plain = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-            if head.bytes.contains(&b'\n') && head.bytes.iter().all(plain) {
-                let cause = format!("it is text, and {} is a binary format", format.name);
-                return Err(IngestError::unsuitable(&name, cause));
-            }
-            return Ok((format, head));
-        }
-        Some(_) => {}
-        None => {
-            let mut binary = formats::formats().iter().filter(|format| !format.is_text());
-            if let Some(format) = binary.find(|format| (format.fit)(&head) == Fit::Sure) {
-                return Ok((format, head));
-            }
-        }
+    formats::refuse_archives(head)?;
+    let Some(given) = options.format.and_then(formats::named) else {
+        let mut binary = formats::formats().iter().filter(|format| !format.is_text());
+        return Ok(binary.find(|format| (format.fit)(head) == Fit::Sure));
+    };
+    let plain = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    if !given.is_text() && head.bytes.contains(&b'\n') && head.bytes.iter().all(plain) {
+        return Err(format!("it is text, and {} is a binary format", given.name).into());
     }
-    let head = encoding::decode(stream, head)?;
-    if head.complete && head.lines().next().is_none() {
-        return Err(Refusal::Empty.of(&name));
-    }
-    let format = given.map_or_else(|| formats::detect(&head, options), Ok);
-    Ok((format.map_err(|refusal| refusal.of(&name))?, head))
+    Ok(Some(given).filter(|given| !given.is_text()))
 }
 
-/// Parquet is read from its end, so a pipe or a compressed file is first copied out.
-fn open_streamed_parquet<'a>(
-    mut stream: Stream,
-    options: &Options,
-    progress: &Progress,
-) -> Result<(Frame, Batches<'a>), IngestError> {
-    let mut copy = tempfile::NamedTempFile::new().map_err(IngestError::temporary)?;
+/// Parquet and Arrow are read from their end, so a pipe or a compressed file is first copied out.
+fn copied_out(mut stream: Stream) -> Result<NamedTempFile, IngestError> {
+    let mut copy = NamedTempFile::new().map_err(IngestError::temporary)?;
     let (mut bytes, mut more) = (Vec::new(), true);
     while more {
         bytes.clear();
         more = stream.fill(&mut bytes, 1 << 20)?;
         copy.write_all(&bytes).map_err(IngestError::temporary)?;
     }
-    // The reader keeps the file open after its name is gone.
-    parquet::open(copy.path(), &stream.name, options, &progress.silent())
+    Ok(copy)
 }

@@ -1,7 +1,7 @@
 //! An input's bytes, decompressed by content.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
 use hitmiss_trace::Progress;
@@ -36,6 +36,34 @@ impl<R: Read> Read for Counted<R> {
     }
 }
 
+/// Turns a stream into another as it is read.
+pub(super) trait Rewriter: Send + 'static {
+    /// Appends what it makes of some more of `source`, and says whether there may be more.
+    fn rewrite(&mut self, source: &mut dyn BufRead, output: &mut Vec<u8>) -> io::Result<bool>;
+}
+
+struct Rewritten<R> {
+    rewriter: R,
+    /// None once it has ended.
+    source: Option<BufReader<Reader>>,
+    output: Cursor<Vec<u8>>,
+}
+
+impl<R: Rewriter> Read for Rewritten<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let read = self.output.read(buffer)?;
+            let (0, Some(source), false) = (read, &mut self.source, buffer.is_empty()) else {
+                return Ok(read);
+            };
+            self.output.set_position(0);
+            self.output.get_mut().clear();
+            let more = self.rewriter.rewrite(source, self.output.get_mut())?;
+            self.source.take_if(|_| !more);
+        }
+    }
+}
+
 impl Stream {
     /// Opens `path`, or standard input for `-`. `progress` advances by the bytes as stored.
     pub fn open(path: &Path, name: &str, progress: &Progress) -> Result<Self, IngestError> {
@@ -66,6 +94,11 @@ impl Stream {
         std::mem::replace(&mut self.reader, Box::new(io::empty()))
     }
 
+    pub fn rewrite(&mut self, rewriter: impl Rewriter) {
+        let source = Some(BufReader::with_capacity(64 << 10, self.take_reader()));
+        self.reader = Box::new(Rewritten { rewriter, source, output: Cursor::default() });
+    }
+
     /// Appends up to `length` bytes to `bytes`, and says whether there were that many.
     pub fn fill(&mut self, bytes: &mut Vec<u8>, length: usize) -> Result<bool, IngestError> {
         bytes.reserve(length);
@@ -90,7 +123,7 @@ impl Stream {
             bytes = self.peek(LONG_HEAD_BYTES)?;
             complete = bytes.len() < LONG_HEAD_BYTES;
         }
-        Ok(Head { bytes, complete })
+        Ok(Head { bytes, complete, mixed: false })
     }
 
     fn error(&self, cause: io::Error) -> IngestError {

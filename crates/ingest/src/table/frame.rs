@@ -19,7 +19,7 @@ const SLICE_ROWS: usize = 1 << 14;
 pub(crate) type Batches<'a> =
     Box<dyn Iterator<Item = Result<RecordBatch, IngestError>> + Send + 'a>;
 
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub(crate) struct Frame {
     table: Table,
     /// By position, the names of the columns in use. Later batches may have no others.
@@ -30,29 +30,29 @@ pub(crate) struct Frame {
 impl Frame {
     pub fn new(first: &RecordBatch, options: &Options) -> Result<Self, Refusal> {
         let sample = first.slice(0, first.num_rows().min(SAMPLE_ROWS));
-        let fields = first.schema_ref().fields();
-        let column = |(field, values): (&arrow_schema::FieldRef, _)| Column {
-            name: field.name().clone(),
+        let fields = leaves(&sample);
+        let column = |(name, values): &(String, ArrayRef)| Column {
+            name: name.clone(),
             sample: as_text(values).map_or_else(
-                |_| Vec::new(),
+                |_| vec![Vec::new()],
                 |text| text.iter().map(|value| value.unwrap_or_default().to_vec()).collect(),
             ),
-            unit: time_unit(field.data_type()),
+            unit: time_unit(values.data_type()),
         };
-        let columns: Vec<Column> = fields.iter().zip(sample.columns()).map(column).collect();
+        let columns: Vec<Column> = fields.iter().map(column).collect();
         let mut table = Table::new(&columns, Some(Mark::Point), options)?;
         table.traits.settle(options);
         let mut used = vec![None; columns.len()];
-        for at in table.layout.used() {
-            let (name, data_type) = (fields[at].name(), fields[at].data_type());
+        for at in table.used() {
+            let (name, data_type) = (&fields[at].0, fields[at].1.data_type());
             let shown = hitmiss_spec::printable(name);
-            if columns[at].sample.is_empty() {
+            if as_text(&fields[at].1).is_err() {
                 return Err(format!(
                     "column `{shown}` holds {data_type}, not text, numbers or times"
                 )
                 .into());
             }
-            if fields.iter().filter(|field| field.name() == name).count() > 1 {
+            if fields.iter().filter(|field| field.0 == *name).count() > 1 {
                 return Err(format!("two columns are called `{shown}`; rename one").into());
             }
             used[at] = Some(name.clone());
@@ -73,15 +73,18 @@ impl Frame {
 
     /// The cells in use of the first row of `batch`, with their names.
     pub fn shown(&self, batch: &RecordBatch) -> Vec<u8> {
+        let fields = leaves(batch);
         let cell = |name: &String| {
-            let text = as_text(batch.column_by_name(name)?).ok()?;
+            let text = as_text(&fields.iter().find(|field| field.0 == *name)?.1).ok()?;
             Some([name.as_bytes(), b"=", text.iter().next()?.unwrap_or_default()].concat())
         };
         self.used.iter().flatten().filter_map(cell).collect::<Vec<_>>().join(&b' ')
     }
 
+    /// Whether the column `name` is read, or some part of it.
     pub fn uses(&self, name: &str) -> bool {
-        self.used.iter().flatten().any(|used| used == name)
+        let mut rests = self.used.iter().flatten().filter_map(|used| used.strip_prefix(name));
+        rests.any(|rest| rest.is_empty() || rest.starts_with('.'))
     }
 
     /// Cuts batches of any size into slices that suit one worker.
@@ -100,9 +103,13 @@ impl Frame {
     }
 
     pub fn parse(&mut self, batch: &RecordBatch, first_number: u64, sink: &mut Sink) {
+        let fields = leaves(batch);
         let text = |name: &String| {
-            let column = batch.column_by_name(name).ok_or("a column is missing".to_owned())?;
-            as_text(column).map_err(|error| error.to_string())
+            let column = fields
+                .iter()
+                .find(|field| field.0 == *name)
+                .ok_or("a column is missing".to_owned())?;
+            as_text(&column.1).map_err(|error| error.to_string())
         };
         let columns: Result<Vec<_>, String> =
             self.used.iter().map(|name| name.as_ref().map(text).transpose()).collect();
@@ -117,6 +124,22 @@ impl Frame {
             })
         });
     }
+}
+
+/// The columns of `batch`, with each struct replaced by its fields under their dotted paths.
+fn leaves(batch: &RecordBatch) -> Vec<(String, ArrayRef)> {
+    fn add(name: String, column: ArrayRef, leaves: &mut Vec<(String, ArrayRef)>) {
+        let Some(parent) = column.as_struct_opt() else { return leaves.push((name, column)) };
+        let (fields, children) = parent.flatten();
+        for (field, child) in fields.iter().zip(children) {
+            add(format!("{name}.{}", field.name()), child, leaves);
+        }
+    }
+    let mut leaves = Vec::new();
+    for (field, column) in batch.schema_ref().fields().iter().zip(batch.columns()) {
+        add(field.name().clone(), column.clone(), &mut leaves);
+    }
+    leaves
 }
 
 fn time_unit(data_type: &DataType) -> Option<TimeUnit> {

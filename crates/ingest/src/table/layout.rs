@@ -1,48 +1,34 @@
-//! Which column holds what, from `--map`, the columns' names and a sample of their values.
+//! Which column holds what: from `--map`, then a vendor's dialect, then names and values.
 
-use hitmiss_spec::{SpecError, printable};
-
+use super::Column;
+use super::column::{column_named, key_columns, listed, shown_name};
+use super::dialects::Dialect;
+use super::naming::{self, is_url};
 use crate::Options;
 use crate::error::Refusal;
 use crate::parts::http;
 use crate::role::{Role, plain_name};
-use crate::value::{TimeUnit, action, cache_result, is_absent, is_time_of_day};
-
-/// A column's name, which is empty if there is no header, and its first values.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Column {
-    pub name: String,
-    pub sample: Vec<Vec<u8>>,
-    /// The unit of its numbers, if its type gives one.
-    pub unit: Option<TimeUnit>,
-}
-
-impl Column {
-    /// The sample less its gaps.
-    pub fn values(&self) -> impl Iterator<Item = &[u8]> + Clone {
-        self.sample.iter().map(|value| value.trim_ascii()).filter(|value| !is_absent(value))
-    }
-
-    /// Whether more than half of its values pass `test`.
-    pub fn mostly(&self, test: impl Fn(&[u8]) -> bool) -> bool {
-        let values = self.values().take(1000);
-        values.clone().filter(|value| test(value)).count() * 2 > values.count()
-    }
-}
+use crate::value::{is_absent, is_time_of_day};
 
 /// The positions of the columns in use.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Layout {
+#[derive(Clone, Default)]
+pub(super) struct Layout {
     /// The key may be made of several.
     pub key: Vec<usize>,
     others: [Option<usize>; Role::COUNT],
+    /// Where else a row may have a field's value.
+    spares: Vec<(Role, usize)>,
     /// The key column holds `GET /path HTTP/1.1`.
     pub request_lines: bool,
+    /// The rows are HTTP requests.
+    pub web: bool,
+    pub dialect: Option<&'static Dialect>,
 }
 
 impl Layout {
-    pub fn new(columns: &[Column], options: &Options) -> Result<Self, Refusal> {
-        let mut layout = Self::default();
+    /// `requests` says that the rows are known to be HTTP requests.
+    pub fn new(columns: &[Column], requests: bool, options: &Options) -> Result<Self, Refusal> {
+        let mut layout = Self { web: requests, dialect: Dialect::of(columns), ..Self::default() };
         for (role, name) in &options.map {
             match role {
                 Role::Key => layout.key = key_columns(columns, name)?,
@@ -52,39 +38,48 @@ impl Layout {
         }
         let mapped_key = !layout.key.is_empty();
         if !mapped_key {
-            let found = layout.suggested(Role::Key, columns)?;
-            layout.key.push(found.ok_or_else(|| no_key(columns))?);
+            layout.find_key(columns)?;
         }
         let key = &columns[layout.key[0]];
-        let single = layout.key.len() == 1;
-        layout.request_lines = single && key.mostly(http::is_request_line);
+        let is_request = requests && plain_name(&key.name) == "request";
+        layout.request_lines =
+            layout.key.len() == 1 && (is_request || key.mostly(http::is_request_line));
         // A column called `key` is the whole key, and every row of such a file is a request.
         let plain = plain_name(&key.name) == "key";
-        let urls = layout.request_lines
-            || layout.key.iter().any(|&at| {
-                columns[at].mostly(|key| key.starts_with(b"/") || http::is_absolute(key))
-            });
+        let urls = requests
+            || layout.dialect.is_some()
+            || layout.key.iter().any(|&at| columns[at].mostly(is_url));
+        let by_method = || {
+            let op =
+                layout.of(Role::Op).or(layout.by_name(Role::Op, columns, false).ok().flatten());
+            op.is_some_and(|at| plain_name(&columns[at].name).contains("method"))
+        };
+        if options.mapped(Role::Status).is_none() && (urls && (requests || !plain) || by_method()) {
+            layout.choose(Role::Status, true, columns)?;
+        }
+        layout.web |= layout.of(Role::Status).is_some();
+
         let partial = !plain && !mapped_key;
         for role in Role::all().skip(1).filter(|&role| options.mapped(role).is_none()) {
-            let named = |role, part| {
-                layout.of(role).is_some_and(|at| plain_name(&columns[at].name).contains(part))
-            };
             let applies = match role {
-                Role::Date => {
-                    layout.of(Role::Time).is_some_and(|at| columns[at].mostly(is_time_of_day))
-                }
-                Role::Status => (urls && !plain) || named(Role::Op, "method"),
+                Role::Status => false,
+                Role::Date => layout.of(Role::Time).is_some_and(|at| {
+                    let times = &columns[at];
+                    times.mostly(is_time_of_day)
+                        || times.sample.is_empty() && plain_name(&times.name) == "time"
+                }),
                 Role::Host => urls && partial,
-                Role::Query => urls && partial && !key.values().any(|key| key.contains(&b'?')),
-                Role::Duration | Role::End => {
-                    layout.of(Role::Status).is_some() && layout.of(Role::Cost).is_none()
+                Role::Query => urls && partial && !layout.request_lines,
+                Role::Duration | Role::End => layout.web && layout.of(Role::Cost).is_none(),
+                Role::Range | Role::RangeStart | Role::RangeEnd | Role::Cut | Role::FromClient => {
+                    layout.web
                 }
                 Role::Elements => layout.of(Role::KeySize).is_some(),
                 Role::Volume => !urls && partial,
                 _ => true,
             };
             if applies {
-                layout.others[role as usize] = layout.suggested(role, columns)?;
+                layout.choose(role, layout.web, columns)?;
             }
         }
         Ok(layout)
@@ -95,18 +90,108 @@ impl Layout {
         self.others[role as usize]
     }
 
-    pub fn used(&self) -> impl Iterator<Item = usize> {
-        self.key.iter().chain(self.others.iter().flatten()).copied()
+    /// The columns to try, in turn, for a row that has nothing in that of `role`.
+    #[inline]
+    pub fn spares(&self, role: Role) -> impl Iterator<Item = usize> {
+        self.spares.iter().filter(move |spare| spare.0 == role).map(|spare| spare.1)
     }
 
-    /// The unused column whose name best suggests `role`, and whose values bear that out.
-    fn suggested(&self, role: Role, columns: &[Column]) -> Result<Option<usize>, Refusal> {
-        let unused = (0..columns.len()).filter(|&at| self.used().all(|used| used != at));
-        let mut ranked: Vec<(usize, usize)> = unused
-            .filter_map(|at| Some((role.rank(&plain_name(&columns[at].name))?, at)))
-            .filter(|&(rank, at)| suits(role, rank, &columns[at]))
-            .collect();
+    pub fn used(&self) -> impl Iterator<Item = usize> {
+        let spares = self.spares.iter().map(|spare| &spare.1);
+        self.key.iter().chain(self.others.iter().flatten()).chain(spares).copied()
+    }
+
+    fn unused(&self, columns: &[Column]) -> impl Iterator<Item = usize> {
+        (0..columns.len()).filter(|&at| self.used().all(|used| used != at))
+    }
+
+    fn of_dialect(&self, role: Role, columns: &[Column]) -> Vec<usize> {
+        let mut named =
+            self.dialect.map_or_else(Vec::new, |dialect| dialect.columns(role, columns));
+        named.retain(|&at| self.used().all(|used| used != at));
+        named
+    }
+
+    fn find_key(&mut self, columns: &[Column]) -> Result<(), Refusal> {
+        if let [first, spares @ ..] = &self.of_dialect(Role::Key, columns)[..] {
+            self.key.push(*first);
+            self.spares.extend(spares.iter().map(|&at| (Role::Key, at)));
+            return Ok(());
+        }
+        let urls = self.ranked(Role::Key, columns, naming::web_rank);
+        let has_status = !self.ranked(Role::Status, columns, naming::web_rank).is_empty();
+        let url = urls.first().map(|best| best.1).filter(|_| has_status || self.web);
+        // In a web log an `id` is the request's, while a column called the key is just that.
+        let is_the_key = |&at: &usize| {
+            url.is_none() || Role::Key.rank(&plain_name(&columns[at].name)) < Role::Key.rank("url")
+        };
+        let named = match self.by_name(Role::Key, columns, false) {
+            Err(_) if url.is_some() => None,
+            named => named?.filter(is_the_key),
+        };
+        let fullest = || url.map(|url| self.fullest(url, &urls, columns));
+        let found = match named.or_else(fullest) {
+            None => self.by_name(Role::Key, columns, true)?,
+            found => found,
+        };
+        self.key.push(found.ok_or_else(|| no_key(columns))?);
+        Ok(())
+    }
+
+    /// A path may have lost its query string, or be what the server rewrote it to.
+    fn fullest(&self, best: usize, urls: &[(usize, usize)], columns: &[Column]) -> usize {
+        let has_query = |at: &usize| columns[*at].values().any(|url| url.contains(&b'?'));
+        if has_query(&best) || columns[best].mostly(http::is_absolute) {
+            return best;
+        }
+        let others = || urls.iter().map(|url| url.1);
+        let line = others().find(|&at| columns[at].mostly(http::is_request_line));
+        let apart = !self.ranked(Role::Query, columns, naming::web_rank).is_empty();
+        line.or_else(|| others().find(has_query).filter(|_| !apart)).unwrap_or(best)
+    }
+
+    fn choose(&mut self, role: Role, web: bool, columns: &[Column]) -> Result<(), Refusal> {
+        let mut chosen = self.of_dialect(role, columns);
+        if chosen.is_empty() && web {
+            let ranked = self.ranked(role, columns, naming::web_rank);
+            // A server logs both range headers under names of one kind.
+            chosen.extend(ranked.iter().map(|found| found.1).take(if role == Role::Range {
+                2
+            } else {
+                1
+            }));
+        }
+        // Times that count from 0 do not look like a web log's.
+        if chosen.is_empty() && (!web || role == Role::Time) {
+            let nested = columns[self.key[0]].name.contains('.');
+            chosen.extend(self.by_name(role, columns, nested)?);
+        }
+        self.others[role as usize] = chosen.first().copied();
+        self.spares.extend(chosen.iter().skip(1).map(|&at| (role, at)));
+        Ok(())
+    }
+
+    /// The unused columns that could have `role`, each after its rank, the best first.
+    fn ranked(
+        &self,
+        role: Role,
+        columns: &[Column],
+        rank: impl Fn(Role, &Column) -> Option<usize>,
+    ) -> Vec<(usize, usize)> {
+        let ranks = self.unused(columns).filter_map(|at| Some((rank(role, &columns[at])?, at)));
+        let mut ranked: Vec<(usize, usize)> = ranks.collect();
         ranked.sort_unstable();
+        ranked
+    }
+
+    /// The unused column whose name best suggests `role`, unless two are equal in that.
+    fn by_name(
+        &self,
+        role: Role,
+        columns: &[Column],
+        nested: bool,
+    ) -> Result<Option<usize>, Refusal> {
+        let ranked = self.ranked(role, columns, |role, column| naming::rank(role, column, nested));
         if let [(rank, first), (next_rank, second), ..] = ranked[..]
             && rank == next_rank
         {
@@ -116,6 +201,13 @@ impl Layout {
             )));
         }
         Ok(ranked.first().map(|best| best.1))
+    }
+
+    /// The server whose own names the cache status goes by.
+    pub fn server(&self, columns: &[Column]) -> Option<&'static str> {
+        let name = plain_name(&columns[self.of(Role::Hit)?].name);
+        let varnish = name.contains("varnish").then_some("varnish");
+        varnish.or(name.ends_with("upstreamcachestatus").then_some("nginx"))
     }
 
     /// Tells the user of every choice that the columns' names do not make plain.
@@ -128,10 +220,13 @@ impl Layout {
         if pairs.iter().any(|(role, column)| !column.eq_ignore_ascii_case(role)) {
             let pairs: Vec<_> =
                 pairs.iter().map(|(role, column)| format!("{role}={column}")).collect();
-            notes.push(format!("columns (--map): {}", pairs.join(",")));
+            let vendor =
+                self.dialect.map_or_else(String::new, |dialect| format!(" of {}", dialect.name));
+            notes.push(format!("columns{vendor} (--map): {}", pairs.join(",")));
         }
-        let unused = (0..columns.len()).filter(|&at| self.used().all(|used| used != at));
-        let unused = listed(unused.filter(|&at| columns[at].values().next().is_some()).map(shown));
+        let has_values =
+            |&at: &usize| columns[at].sample.iter().any(|text| !is_absent(text.trim_ascii()));
+        let unused = listed(self.unused(columns).filter(has_values).map(shown));
         if !unused.is_empty() {
             notes.push(format!("unused columns: {unused}"));
         }
@@ -145,68 +240,10 @@ impl Layout {
     }
 }
 
-/// A column with a role's own name is taken on trust, so that bad values in it are errors.
-fn suits(role: Role, rank: usize, column: &Column) -> bool {
-    match role {
-        Role::Status => column.mostly(|value| http::status(value).is_ok_and(|s| s >= 100)),
-        _ if rank == 0 => true,
-        Role::Op => column.mostly(|value| action(value).is_some()),
-        Role::Hit if plain_name(&column.name) == "status" => {
-            column.mostly(|value| value.len() >= 3 && cache_result(value).is_some())
-        }
-        _ => true,
-    }
-}
-
-fn shown_name(columns: &[Column], at: usize) -> String {
-    match columns[at].name.as_str() {
-        "" => (at + 1).to_string(),
-        name => printable(&name.chars().take(40).collect::<String>()).into_owned(),
-    }
-}
-
-fn listed(names: impl Iterator<Item = String>) -> String {
-    const SHOWN: usize = 12;
-    let mut names: Vec<String> = names.collect();
-    if names.len() > SHOWN {
-        let more = format!("and {} more", names.len() - SHOWN);
-        names.splice(SHOWN.., [more]);
-    }
-    names.join(", ")
-}
-
 fn no_key(columns: &[Column]) -> Refusal {
     let names = listed((0..columns.len()).map(|at| shown_name(columns, at)));
     Refusal::Content(format!(
         "cannot tell which column is the key among {names}; \
          name it, and any time and size, as in --map key=COLUMN,time=COLUMN,size=COLUMN"
     ))
-}
-
-fn key_columns(columns: &[Column], name: &str) -> Result<Vec<usize>, Refusal> {
-    match columns.iter().position(|column| column.name == name && !name.is_empty()) {
-        Some(at) => Ok(vec![at]),
-        None => name.split('+').map(|part| column_named(columns, part.trim())).collect(),
-    }
-}
-
-/// The column with this name, or failing that this number.
-fn column_named(columns: &[Column], name: &str) -> Result<usize, Refusal> {
-    let plain = Some(plain_name(name)).filter(|plain| !plain.is_empty());
-    let number = name.parse::<usize>().ok();
-    let found = (columns.iter().position(|column| column.name == name && !name.is_empty()))
-        .or_else(|| number.filter(|number| (1..=columns.len()).contains(number)).map(|n| n - 1))
-        .or_else(|| columns.iter().position(|column| Some(plain_name(&column.name)) == plain));
-    found.ok_or_else(|| {
-        if number.is_some() || columns.iter().all(|column| column.name.is_empty()) {
-            let (name, count) = (printable(name), columns.len());
-            return Refusal::usage(format!(
-                "--map: no column '{name}'; they are numbered 1 to {count}"
-            ));
-        }
-        let names: Vec<_> = (0..columns.len().min(200)).map(|at| shown_name(columns, at)).collect();
-        Refusal::Usage(
-            SpecError::unknown("column", name, names.iter().map(String::as_str)).within("--map"),
-        )
-    })
 }

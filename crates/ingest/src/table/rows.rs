@@ -1,32 +1,43 @@
-use hitmiss_spec::units::parse_bytes;
+use hitmiss_spec::printable;
 use hitmiss_trace::Op;
 
-use super::{Column, Layout};
+use super::Column;
+use super::cells::Cells;
+use super::layout::Layout;
 use crate::Options;
 use crate::error::{Fault, Refusal, not_a};
 use crate::parts::blocks::{Blocks, SECTOR_BYTES};
-use crate::parts::{Traits, http};
-use crate::role::{Role, plain_name, size_unit, time_unit};
-use crate::row::Row;
+use crate::parts::{Responses, Traits, http};
+use crate::role::{Role, plain_name};
+use crate::row::{Row, Sizing};
 use crate::sink::Sink;
-use crate::value::{self, Action, Clock, Mark, Numbers, TimeUnit, digits, is_absent, scaled};
+use crate::value::{self, Action, Mark, cache_result, client_address, digits, is_absent};
 
 /// Turns the cells of one row into a request.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub(crate) struct Table {
-    pub layout: Layout,
     pub traits: Traits,
-    clock: Option<Clock>,
-    numbers: Numbers,
-    size_unit: u64,
-    ttl_unit: TimeUnit,
-    duration_unit: TimeUnit,
+    shape: Shape,
+    responses: Responses,
+    buffer: Vec<u8>,
+}
+
+/// What stays the same from row to row.
+#[derive(Clone)]
+struct Shape {
+    layout: Layout,
+    cells: Cells,
+    /// The columns of the input itself, which the values of its folders follow.
+    width: usize,
+    from_folders: Vec<Vec<u8>>,
     /// With `--block-size`: the splitter, and the bytes in one unit of the key column.
     blocks: Option<(Blocks, u64)>,
     ops: Vec<(Vec<u8>, Action)>,
     /// In a cache-aside trace, a read that missed has no size.
     sizeless_reads: bool,
-    buffer: Vec<u8>,
+    marks_only_hits: bool,
+    /// The `cut` column is nginx's, which says OK unless the transfer ended early.
+    marks_completion: bool,
 }
 
 impl Table {
@@ -36,56 +47,54 @@ impl Table {
         usual_mark: Option<Mark>,
         options: &Options,
     ) -> Result<Self, Refusal> {
-        let layout = Layout::new(columns, options)?;
-        let column = |role| layout.of(role).map(|at| &columns[at]);
-        let values = |roles: &'static [Role]| {
-            roles.iter().filter_map(|&role| column(role)).flat_map(Column::values)
-        };
-        let numeric = &[Role::Time, Role::Size, Role::Cost, Role::Ttl, Role::Duration];
-        let from_whole = |value| Numbers { mark: None }.for_whole(value).mark;
-        let mark = (options.decimal.or_else(|| Numbers::evident_mark(values(numeric))))
-            .or(usual_mark)
-            .or_else(|| values(&[Role::Size]).find_map(from_whole));
-        let unit =
-            |role| column(role).and_then(|found| found.unit.or(time_unit(role, &found.name)));
+        Self::of(columns, false, usual_mark, options)
+    }
 
-        let mut notes = layout.notes(columns);
-        let mut clock = None;
-        if let Some(times) = column(Role::Time) {
-            let dated: Vec<Vec<u8>> = column(Role::Date).map_or_else(Vec::new, |dates| {
-                let pairs = dates.sample.iter().zip(&times.sample);
-                pairs
-                    .map(|(date, time)| [date.trim_ascii(), time.trim_ascii()].join(&b' '))
-                    .collect()
-            });
-            let mut sample: Vec<&[u8]> = dated.iter().map(Vec::as_slice).collect();
-            sample.extend(times.values().filter(|_| dated.is_empty()));
-            let unit = times.unit.or(options.time_unit).or(unit(Role::Time));
-            let fitted = Clock::fitting(&sample, unit, options.date_order, mark)?;
-            notes.extend(sample.first().and_then(|first| fitted.note(first)));
-            clock = Some(fitted);
-        }
+    /// For rows that are known to be HTTP requests, with or without a status or a sample.
+    pub fn of_requests(columns: &[Column], options: &Options) -> Result<Self, Refusal> {
+        Self::of(columns, true, Some(Mark::Point), options)
+    }
 
+    fn of(
+        own: &[Column],
+        requests: bool,
+        usual_mark: Option<Mark>,
+        options: &Options,
+    ) -> Result<Self, Refusal> {
+        let from_folders = partition_columns(own, options);
+        let columns = &[own, &from_folders].concat();
+        let layout = Layout::new(columns, requests, options)?;
         let key_unit = match plain_name(&columns[layout.key[0]].name).as_str() {
             _ if layout.key.len() > 1 || layout.of(Role::Size).is_none() => None,
             "lbn" | "lba" | "sector" => Some(SECTOR_BYTES),
             "offset" => Some(1),
             _ => None,
         };
-        let web = layout.of(Role::Status).is_some();
-        Ok(Self {
-            traits: Traits {
-                untimed: clock.is_none(),
-                inherit: web,
-                ranges: key_unit.is_some(),
-                notes,
-                ..Traits::default()
-            },
-            clock,
-            numbers: Numbers { mark },
-            size_unit: column(Role::Size).map_or(1, |sizes| size_unit(&sizes.name)),
-            ttl_unit: unit(Role::Ttl).unwrap_or(TimeUnit::SECONDS),
-            duration_unit: unit(Role::Duration).unwrap_or(TimeUnit::SECONDS),
+        let marks_only_hits = layout.dialect.is_some_and(|dialect| dialect.marks_only_hits);
+        let mut traits = Traits {
+            untimed: layout.of(Role::Time).is_none(),
+            inherit: layout.web,
+            web: layout.web,
+            ranges: key_unit.is_some() || layout.web,
+            implied_misses: marks_only_hits,
+            server: layout.server(columns),
+            notes: layout.notes(columns),
+            heeds: vec!["decimal"],
+            ..Traits::default()
+        };
+        traits.heeds.extend(layout.of(Role::Op).filter(|_| !layout.web).map(|_| "ops"));
+        let named =
+            layout.used().filter(|&at| at >= own.len()).map(|at| printable(&columns[at].name));
+        traits
+            .notes
+            .extend(named.map(|name| format!("the column {name} comes from the folder's name")));
+        let shape = Shape {
+            cells: Cells::new(columns, &layout, usual_mark, options, &mut traits)?,
+            width: own.len(),
+            from_folders: from_folders
+                .into_iter()
+                .map(|mut column| column.sample.swap_remove(0))
+                .collect(),
             blocks: options
                 .block_size
                 .flatten()
@@ -93,9 +102,18 @@ impl Table {
                 .map(|unit| (Blocks::new(options, None), unit)),
             ops: options.ops.clone(),
             sizeless_reads: options.cache_aside == Some(true),
-            buffer: Vec::new(),
+            marks_only_hits,
+            marks_completion: layout
+                .of(Role::Cut)
+                .is_some_and(|at| columns[at].name.ends_with("completion")),
             layout,
-        })
+        };
+        Ok(Self { traits, shape, responses: Responses::new(options), buffer: Vec::new() })
+    }
+
+    /// The positions of the input's columns that are read.
+    pub fn used(&self) -> impl Iterator<Item = usize> {
+        self.shape.layout.used().filter(|&at| at < self.shape.width)
     }
 
     /// Reads the row whose cell at each position `cell` gives, empty for none.
@@ -105,168 +123,216 @@ impl Table {
         cell: impl Fn(usize) -> &'a [u8],
         sink: &mut Sink,
     ) -> Result<(), Fault> {
-        let mut buffer = std::mem::take(&mut self.buffer);
-        let outcome = self.parse_with(&cell, &mut buffer, sink);
-        self.buffer = buffer;
-        outcome
+        let shape = &self.shape;
+        let cell = |at: usize| {
+            if at < shape.width { cell(at) } else { &shape.from_folders[at - shape.width][..] }
+        };
+        let record = Record { shape, cell };
+        if shape.layout.web {
+            record.read_request(&mut self.responses, &mut self.buffer, sink)
+        } else {
+            record.read_access(&mut self.buffer, sink)
+        }
+    }
+}
+
+/// The columns that an input's folders give it and it lacks itself.
+fn partition_columns(own: &[Column], options: &Options) -> Vec<Column> {
+    let rows = own.iter().map(|column| column.sample.len()).max().unwrap_or(0).max(1);
+    let is_new = |name: &str| own.iter().all(|column| plain_name(&column.name) != plain_name(name));
+    let column = |(name, value): &(String, String)| Column {
+        name: name.clone(),
+        sample: vec![value.clone().into_bytes(); rows],
+        unit: None,
+    };
+    options.partition.iter().filter(|column| is_new(&column.0)).map(column).collect()
+}
+
+/// One row.
+struct Record<'a, C> {
+    shape: &'a Shape,
+    cell: C,
+}
+
+impl<'a, C: Fn(usize) -> &'a [u8]> Record<'a, C> {
+    /// `None` if there is no such column.
+    #[inline]
+    fn field(&self, role: Role) -> Option<&'a [u8]> {
+        let text = (self.cell)(self.shape.layout.of(role)?).trim_ascii();
+        Some(if text.len() > 4 { text } else { self.or_spare(role, text) })
     }
 
     #[inline]
-    fn parse_with<'a>(
+    fn or_spare(&self, role: Role, text: &'a [u8]) -> &'a [u8] {
+        let spares = self.shape.layout.spares(role).map(|at| (self.cell)(at).trim_ascii());
+        spares.fold(text, |found, spare| if is_absent(found) { spare } else { found })
+    }
+
+    #[inline]
+    fn present(&self, role: Role) -> Option<&'a [u8]> {
+        self.field(role).filter(|text| !is_absent(text))
+    }
+
+    /// The values of all the columns that have `role`.
+    #[inline]
+    fn each(&self, role: Role) -> impl Iterator<Item = &'a [u8]> {
+        let layout = &self.shape.layout;
+        layout
+            .of(role)
+            .into_iter()
+            .chain(layout.spares(role))
+            .map(|at| (self.cell)(at).trim_ascii())
+    }
+
+    #[inline]
+    fn time(&self, buffer: &mut Vec<u8>) -> Result<i64, Fault> {
+        self.field(Role::Time)
+            .map_or(Ok(0), |time| self.shape.cells.time(self.field(Role::Date), time, buffer))
+    }
+
+    #[inline]
+    fn size(&self) -> Result<Option<u64>, Fault> {
+        self.field(Role::Size).map_or(Ok(Some(1)), |text| self.shape.cells.size(text))
+    }
+
+    /// The operation's word and the first part of the key; `None` for a request line that is none.
+    #[inline]
+    fn word_and_key(&self) -> Option<(Option<&'a [u8]>, &'a [u8])> {
+        let layout = &self.shape.layout;
+        let (word, key) =
+            (self.present(Role::Op), self.or_spare(Role::Key, (self.cell)(layout.key[0])));
+        if !layout.request_lines || key.is_empty() {
+            return Some((word, key));
+        }
+        http::request_line(key).map(|(method, target)| (word.or(Some(method)), target))
+    }
+
+    #[inline]
+    fn read_request(
         &self,
-        cell: &impl Fn(usize) -> &'a [u8],
+        responses: &mut Responses,
         buffer: &mut Vec<u8>,
         sink: &mut Sink,
     ) -> Result<(), Fault> {
-        let field = |role| self.layout.of(role).map(|at| cell(at).trim_ascii());
-        let present = |role| field(role).filter(|text| !is_absent(text));
-        let (mut method, mut key) = (present(Role::Op), cell(self.layout.key[0]));
-        if key.is_empty() && field(Role::Status).is_some_and(is_absent) {
-            return sink.skip("not a request");
+        let Some((method, target)) = self.word_and_key() else { return sink.skip(http::NOT_HTTP) };
+        let status = match (self.field(Role::Status), target) {
+            (Some(status), []) if is_absent(status) => return sink.skip("not a request"),
+            (_, b"-") => return sink.skip(http::NOT_HTTP),
+            (Some(b"-"), _) => 0,
+            (Some(status), _) => http::status(status)?,
+            (None, _) => 200,
+        };
+        if self.present(Role::FromClient).and_then(cache_result) == Some(false) {
+            return sink.skip("request between caches");
         }
-        if self.layout.request_lines && !key.is_empty() {
-            let Some((verb, target)) = http::request_line(key) else {
-                return sink.skip(http::NOT_HTTP);
+        let mut row =
+            match http::row(self.time(buffer)?, method.unwrap_or(b"GET"), status, self.size()?) {
+                Ok(row) => row,
+                Err(reason) => return sink.skip(reason),
             };
-            (method, key) = (method.or(Some(verb)), target);
+        self.fill_optional(&mut row)?;
+        if row.sizing == Sizing::Exact
+            && self.field(Role::Cut).is_some_and(|text| self.was_cut(text))
+        {
+            row.sizing = Sizing::AtLeast;
         }
-        let time_us = match (&self.clock, field(Role::Time), field(Role::Date)) {
-            (Some(clock), Some(time), None) => clock.read(time)?,
-            (Some(clock), Some(time), Some(date)) => {
-                buffer.clear();
-                [date, b" ", time].iter().for_each(|part| buffer.extend_from_slice(part));
-                clock.read(buffer)?
+        let key = self.key(target, buffer)?;
+        if status == 206 {
+            self.each(Role::Range).for_each(|text| responses.note_range(text));
+            let byte = |role| self.field(role).and_then(digits);
+            if let (Some(first), Some(last)) = (byte(Role::RangeStart), byte(Role::RangeEnd)) {
+                responses.note_sent(first, last);
             }
-            _ => 0,
-        };
-        let size = field(Role::Size).map_or(Ok(Some(1)), |text| self.size(text))?;
-        let outcome = match field(Role::Status) {
-            Some(status) => {
-                http::row(time_us, method.unwrap_or(b"GET"), http::status(status)?, size)
-            }
-            None => self.plain_row(time_us, method, size)?,
-        };
-        let mut row = match outcome {
+        }
+        responses.push(
+            row,
+            status,
+            key,
+            client_address(self.field(Role::Client).unwrap_or_default()),
+            sink,
+        )
+    }
+
+    /// Apache writes X, and Envoy lists flags.
+    fn was_cut(&self, text: &[u8]) -> bool {
+        let flags: [&[u8]; 9] = [b"X", b"true", b"1", b"DC", b"DR", b"DT", b"SI", b"UC", b"UPE"];
+        match self.shape.marks_completion {
+            true => text != b"OK",
+            false => text.split(|&byte| byte == b',').any(|flag| flags.contains(&flag)),
+        }
+    }
+
+    #[inline]
+    fn read_access(&self, buffer: &mut Vec<u8>, sink: &mut Sink) -> Result<(), Fault> {
+        let Some((word, key)) = self.word_and_key() else { return sink.skip(http::NOT_HTTP) };
+        let mut row = match self.plain_row(self.time(buffer)?, word)? {
             Ok(row) => row,
             Err(reason) => return sink.skip(reason),
         };
-        self.fill_optional(&mut row, present)?;
-
-        let client = field(Role::Client).filter(|&client| client != b"-").unwrap_or_default();
-        if !row.op.has_object() {
-            return if client.is_empty() {
-                Err("client is missing".to_owned())
-            } else {
-                sink.push(row, b"", client)
-            };
+        self.fill_optional(&mut row)?;
+        let client = self.field(Role::Client).filter(|&client| client != b"-").unwrap_or_default();
+        match &self.shape.blocks {
+            _ if !row.op.has_object() && client.is_empty() => Err("client is missing".to_owned()),
+            _ if !row.op.has_object() => sink.push(row, b"", client),
+            Some((blocks, unit)) if !key.is_empty() => {
+                buffer.clear();
+                self.field(Role::Volume).inspect(|volume| push_key_part(buffer, volume));
+                blocks.push(row, buffer, value::whole("block address", key)?, *unit, client, sink)
+            }
+            _ => sink.push(row, self.key(key, buffer)?, client),
         }
-        if key.is_empty() && self.layout.key.iter().all(|&at| cell(at).is_empty()) {
+    }
+
+    /// The whole key, of which `key` is the first part.
+    #[inline]
+    fn key<'b>(&self, mut key: &'a [u8], buffer: &'b mut Vec<u8>) -> Result<&'b [u8], Fault>
+    where
+        'a: 'b,
+    {
+        let layout = &self.shape.layout;
+        if key.is_empty() && layout.key.iter().all(|&at| (self.cell)(at).is_empty()) {
             return Err("key is missing".to_owned());
         }
         let (host, query, volume) =
-            (present(Role::Host), present(Role::Query), field(Role::Volume));
-        if let (1, None, None, None, None) =
-            (self.layout.key.len(), host, query, volume, &self.blocks)
-        {
-            return sink.push(row, key, client);
+            (self.present(Role::Host), self.present(Role::Query), self.field(Role::Volume));
+        if let (1, None, None, None) = (layout.key.len(), host, query, volume) {
+            return Ok(key);
         }
         buffer.clear();
         volume.inspect(|volume| push_key_part(buffer, volume));
-        if let Some((blocks, unit)) = &self.blocks {
-            return blocks.push(
-                row,
-                buffer,
-                value::whole("block address", key)?,
-                *unit,
-                client,
-                sink,
-            );
-        }
-        for &at in &self.layout.key[1..] {
+        for &at in &layout.key[1..] {
             push_key_part(buffer, key);
-            key = cell(at);
+            key = (self.cell)(at);
         }
         http::append_key(buffer, host.unwrap_or_default(), key, query.unwrap_or_default());
-        sink.push(row, buffer, client)
+        Ok(buffer)
     }
 
     #[inline]
-    fn size(&self, text: &[u8]) -> Result<Option<u64>, Fault> {
-        match digits(text) {
-            Some(size) if self.size_unit == 1 => Ok(Some(size)),
-            _ if is_absent(text) => Ok(None),
-            _ => self.spelled_size(text).map(Some),
-        }
-    }
-
-    fn spelled_size(&self, text: &[u8]) -> Result<u64, Fault> {
-        let size = if self.size_unit == 1 {
-            self.whole(text)?
-        } else {
-            let millionths =
-                self.numbers.read(text, |plain| u128::try_from(scaled(plain, 6)?.0).ok())?;
-            millionths
-                .and_then(|size| (size * u128::from(self.size_unit) / 1_000_000).try_into().ok())
-        };
-        let with_unit = || {
-            let text = str::from_utf8(text).ok().filter(|text| text.ends_with(['b', 'B']))?;
-            parse_bytes(text)
-                .ok()
-                .filter(|_| self.numbers.mark != Some(Mark::Comma) || !text.contains('.'))
-        };
-        size.or_else(with_unit).ok_or_else(|| {
-            let grouped = Numbers { mark: None }.for_whole(text).mark.is_some();
-            let hint =
-                if grouped { "; if its mark separates thousands, set --decimal" } else { "" };
-            not_a("size", text, "a whole number of bytes, 0 or more") + hint
-        })
-    }
-
-    fn whole(&self, text: &[u8]) -> Result<Option<u64>, Fault> {
-        let exact = |plain: &[u8]| scaled(plain, 0).filter(|scaled| scaled.1)?.0.try_into().ok();
-        self.numbers.for_whole(text).read(text, exact)
-    }
-
-    #[inline]
-    fn fill_optional<'a>(
-        &self,
-        row: &mut Row,
-        present: impl Fn(Role) -> Option<&'a [u8]>,
-    ) -> Result<(), Fault> {
-        let amount = |role: Role, text| {
-            let amount = self.numbers.read(text, value::cost)?;
-            amount.ok_or_else(|| not_a(role.name(), text, "a finite number, 0 or more"))
-        };
-        if let Some(text) = present(Role::Rendition) {
-            let rendition = self.whole(text)?.and_then(|rendition| rendition.try_into().ok());
-            row.rendition = rendition
-                .ok_or_else(|| not_a("rendition", text, "a whole number from 0 to 255"))?;
-        }
-        if let Some(text) = present(Role::Ttl) {
-            let micros = |plain: &[u8]| u64::try_from(scaled(plain, self.ttl_unit.0)?.0).ok();
-            let micros = self.numbers.for_whole(text).read(text, micros)?;
-            let seconds = micros.and_then(|micros| micros.div_ceil(1_000_000).try_into().ok());
-            row.ttl_s = seconds.ok_or_else(|| not_a("ttl", text, "from 0 to 2^32 - 1 seconds"))?;
-        }
-        let count = |role: Role| {
-            let Some(text) = present(role) else { return Ok(0) };
-            let count = self.whole(text)?.and_then(|count| u32::try_from(count).ok());
-            count.ok_or_else(|| not_a(role.name(), text, "a whole number from 0 to 2^32 - 1"))
-        };
-        if self.layout.of(Role::KeySize).is_some() {
+    fn fill_optional(&self, row: &mut Row) -> Result<(), Fault> {
+        let cells = &self.shape.cells;
+        row.rendition =
+            self.present(Role::Rendition).map_or(Ok(0), |text| cells.rendition(text))?;
+        row.ttl_s = self.present(Role::Ttl).map_or(Ok(0), |text| cells.ttl_s(text))?;
+        if self.shape.layout.of(Role::KeySize).is_some() {
+            let count = |role| self.present(role).map_or(Ok(0), |text| cells.count(role, text));
             row.key_size = count(Role::KeySize)?.try_into().unwrap_or(u16::MAX);
             row.elements = count(Role::Elements)?;
         }
-        row.no_value = present(Role::NoValue).and_then(value::cache_result) == Some(true);
-        if let Some(text) = present(Role::Hit) {
-            row.hit = value::cache_result(text);
+        row.no_value = self.present(Role::NoValue).and_then(cache_result) == Some(true);
+        if self.shape.layout.of(Role::Hit).is_some() {
+            row.hit = self
+                .each(Role::Hit)
+                .find_map(cache_result)
+                .or(self.shape.marks_only_hits.then_some(false));
         }
-        if let Some(text) = present(Role::Cost) {
-            row.cost = amount(Role::Cost, text)?;
-        } else if let Some(text) = present(Role::Duration) {
-            let per_second = 10u32.pow((6 - self.duration_unit.0) as u32);
-            row.set_elapsed(amount(Role::Duration, text)? / per_second as f32);
-        } else if let (Some(text), Some(clock)) = (present(Role::End), &self.clock) {
+        if let Some(text) = self.present(Role::Cost) {
+            row.cost = cells.cost(text)?;
+        } else if let Some(seconds) =
+            self.field(Role::Duration).and_then(|text| cells.seconds(text))
+        {
+            row.set_elapsed(seconds);
+        } else if let (Some(text), Some(clock)) = (self.present(Role::End), &cells.clock) {
             row.set_elapsed(clock.read(text)?.saturating_sub(row.time_us).max(0) as f32 / 1e6);
         }
         Ok(())
@@ -278,12 +344,12 @@ impl Table {
         &self,
         time_us: i64,
         word: Option<&[u8]>,
-        size: Option<u64>,
     ) -> Result<Result<Row, &'static str>, Fault> {
+        let size = self.size()?;
         let action = word.map(|word| self.action(word)).transpose()?;
         Ok(match (action.unwrap_or(Action::Do(Op::Read)), size) {
             (Action::Skip(reason), _) => Err(reason),
-            (Action::Do(Op::Read), None) if self.sizeless_reads => Ok(Row::read(time_us, 0)),
+            (Action::Do(Op::Read), None) if self.shape.sizeless_reads => Ok(Row::read(time_us, 0)),
             (Action::Do(Op::Read | Op::Write), None) => return Err("size is missing".to_owned()),
             (Action::Do(op), size) => {
                 Ok(Row::new(time_us, op, size.filter(|_| op.has_object()).unwrap_or(0)))
@@ -293,10 +359,10 @@ impl Table {
 
     #[inline]
     fn action(&self, word: &[u8]) -> Result<Action, Fault> {
-        let named = self.ops.iter().find(|op| op.0.eq_ignore_ascii_case(word)).map(|op| op.1);
+        let named = self.shape.ops.iter().find(|op| op.0.eq_ignore_ascii_case(word)).map(|op| op.1);
         // Numbers that --ops leaves out are not taken for SCSI commands.
         let usual =
-            || value::action(word).filter(|_| self.ops.is_empty() || digits(word).is_none());
+            || value::action(word).filter(|_| self.shape.ops.is_empty() || digits(word).is_none());
         named.or_else(usual).ok_or_else(|| {
             not_a("op", word, "read, write, delete, join or leave, or a usual synonym")
                 + "; name others as in --ops 0=write,1=read,3=skip"

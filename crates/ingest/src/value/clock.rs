@@ -22,7 +22,7 @@ impl TimeUnit {
     ];
 
     #[inline]
-    fn micros(self, number: &[u8]) -> Option<i64> {
+    pub fn micros(self, number: &[u8]) -> Option<i64> {
         const DAYS_BEFORE_1970: i64 = 25_569;
         match digits(number) {
             Some(seconds) if self == Self::SECONDS => {
@@ -34,7 +34,12 @@ impl TimeUnit {
         }
     }
 
-    fn name(self) -> &'static str {
+    #[inline]
+    pub fn in_seconds(self, number: f32) -> f32 {
+        number / [1e9, 1e6, 1e3, 1.0][(self.0 / 3 + 1).clamp(0, 3) as usize]
+    }
+
+    pub fn name(self) -> &'static str {
         ["nanoseconds", "microseconds", "milliseconds", "seconds", "days"]
             [(self.0 / 3 + 1) as usize]
     }
@@ -53,6 +58,8 @@ pub(crate) struct Clock {
     compact: bool,
     order: Option<DateOrder>,
     numbers: Numbers,
+    /// Whether the sample has numbers, and dates with an open order.
+    needs: (bool, bool),
 }
 
 impl Clock {
@@ -89,7 +96,21 @@ impl Clock {
             compact: unit.is_none() && compact * 2 > sample.len(),
             order: if order.is_some() { order } else { evident_order(sample)? },
             numbers,
+            needs: (
+                !sizes.is_empty(),
+                sizes.is_empty()
+                    && sample
+                        .iter()
+                        .any(|text| date_us(text, None).is_none() || text.get(2) == Some(&b'.')),
+            ),
         })
+    }
+
+    /// The flags that bear on it.
+    pub fn heeds(&self) -> impl Iterator<Item = &'static str> {
+        [self.needs.0.then_some("time-unit"), self.needs.1.then_some("date-order")]
+            .into_iter()
+            .flatten()
     }
 
     /// What a user should know about how times like `first` are read.
@@ -104,6 +125,12 @@ impl Clock {
     #[inline]
     pub fn read(&self, text: &[u8]) -> Result<i64, Fault> {
         let iso_date = text.get(4) == Some(&b'-') && text.len() >= 8;
+        if text.len() > 19
+            && text[2] == b'/'
+            && let Some(time) = date_us(text, self.order)
+        {
+            return Ok(time);
+        }
         if !self.compact
             && !iso_date
             && let Some(time) = self.numbers.read(text, |plain| self.unit.micros(plain))?

@@ -66,16 +66,3 @@ pub(crate) fn scsi_op(opcode: u16) -> Option<Op> {
         _ => None,
     }
 }
-
-/// Whether a real cache served its own copy, by the words of nginx, Cloudflare and CloudFront.
-/// `None` for any other word: errors and the like are neither hit nor miss.
-#[inline]
-pub(crate) fn cache_result(word: &[u8]) -> Option<bool> {
-    match lowercase(word, &mut [0; 24])? {
-        b"hit" | b"true" | b"1" | b"1.0" | b"yes" | b"stale" | b"updating" | b"revalidated"
-        | b"stream_hit" | b"refreshhit" | b"originshieldhit" => Some(true),
-        b"miss" | b"false" | b"0" | b"0.0" | b"no" | b"expired" | b"bypass" | b"dynamic"
-        | b"pass" | b"ignored" | b"deferred" => Some(false),
-        _ => None,
-    }
-}

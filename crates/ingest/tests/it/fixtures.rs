@@ -4,6 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, Int32Array, RecordBatch, StringArray, TimestampMillisecondArray};
+use arrow_ipc::CompressionType;
+use arrow_ipc::writer::{FileWriter, IpcWriteOptions, StreamWriter};
 use hitmiss_trace::{OutputFile, write_table};
 
 use crate::support::Folder;
@@ -18,6 +20,40 @@ pub fn parquet(columns: Vec<(&str, ArrayRef)>) -> Vec<u8> {
     let output = OutputFile::new(&folder.path("table")).unwrap();
     write_table(output, table.schema(), [table], &[]).unwrap();
     std::fs::read(folder.path("table")).unwrap()
+}
+
+/// A file, or else a stream, with a batch for each row.
+pub fn arrow_ipc(
+    columns: Vec<(&str, ArrayRef)>,
+    is_file: bool,
+    compression: Option<CompressionType>,
+) -> Vec<u8> {
+    let (table, mut bytes) = (RecordBatch::try_from_iter(columns).unwrap(), Vec::new());
+    let options = IpcWriteOptions::default().try_with_compression(compression).unwrap();
+    let rows = (0..table.num_rows()).map(|row| table.slice(row, 1));
+    if is_file {
+        let mut writer =
+            FileWriter::try_new_with_options(&mut bytes, &table.schema(), options).unwrap();
+        rows.for_each(|row| writer.write(&row).unwrap());
+        writer.finish().unwrap();
+    } else {
+        let mut writer =
+            StreamWriter::try_new_with_options(&mut bytes, &table.schema(), options).unwrap();
+        rows.for_each(|row| writer.write(&row).unwrap());
+        writer.finish().unwrap();
+    }
+    bytes
+}
+
+fn two_requests() -> Vec<(&'static str, ArrayRef)> {
+    vec![
+        (
+            "Timestamp",
+            Arc::new(TimestampMillisecondArray::from(vec![2000, 1500]).with_timezone("+02:00")),
+        ),
+        ("url", Arc::new(StringArray::from(vec!["/b", "/a"]))),
+        ("bytes", Arc::new(Int32Array::from(vec![20, 10]))),
+    ]
 }
 
 /// An lcs header of `length` bytes, with `fields` at their offsets.
@@ -57,14 +93,8 @@ pub fn fixture(format: &str) -> Vec<u8> {
             let header = lcs_header(8192, &[(8, &[4]), (24, &[3])]);
             [header, record(1, 3, 70_000, 60), record(2, 1, 5, 0), record(3, 9, 5, 0)].concat()
         }
-        "parquet" => parquet(vec![
-            (
-                "Timestamp",
-                Arc::new(TimestampMillisecondArray::from(vec![2000, 1500]).with_timezone("+02:00")),
-            ),
-            ("url", Arc::new(StringArray::from(vec!["/b", "/a"]))),
-            ("bytes", Arc::new(Int32Array::from(vec![20, 10]))),
-        ]),
+        "parquet" => parquet(two_requests()),
+        "arrow" => arrow_ipc(two_requests(), true, Some(CompressionType::LZ4_FRAME)),
         text => {
             std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(text))
                 .unwrap()

@@ -58,7 +58,47 @@ fn expected(format: &str) -> (&'static str, &'static [(&'static str, u64)]) {
             &[],
         ),
         "keys" => ("0 A 1|1 007 1|2 7 1|3 A 1", &[("checkpoint (*)", 1)]),
-        "parquet" => ("1.5 /a 10|2 /b 20", &[]),
+        "bailian" => ("1.5 4 1|1.5 5 1|3 4 1", &[]),
+        "lmcache" => ("+0.5 0xa 1|+0.5 0xb 1", &[("request with no blocks", 1)]),
+        "fio" => (
+            "0.000291 /f:1 4096|0.000291 /f:2 4096|1 /g:0 4096 write|2 /f:1 4096 delete",
+            &[("request with no data", 1)],
+        ),
+        "blkparse" => (
+            "0.000002 8,16:256 4096|0.000002 8,16:257 4096|1.5 259,0:256 4096 write|2 8,16:257 4096 delete",
+            &[("other stage of a request", 3), ("request with no data", 1)],
+        ),
+        "ltsv" => {
+            ("+0 a.example/a?x 70 c0 cost=0.25 miss|+1 a.example/a?x 70 c1 cost=0.25 hit", &[])
+        }
+        "logfmt" => (
+            "+1 a.example/a b 70 c0 cost=0.25|+2 a.example/c 9 c1 cost=0.5",
+            &[("not a request", 1)],
+        ),
+        "elb" => (
+            "+0.25 http://a.example:80/x 29 c0 cost=0.25",
+            &[("other method", 1), ("server error (5xx)", 1)],
+        ),
+        "envoy" => (
+            "+0.25 a.example/a 700 c0 cost=0.25|+1 a.example/a 700 c1 cost=0.5",
+            &[("other status", 1)],
+        ),
+        "bunny" => {
+            ("+0.25 https://a.example/v.mp4 412 c0 miss|+1 https://a.example/v.mp4 412 c1 hit", &[])
+        }
+        "cloudfront-realtime" => (
+            "+0.25 a.example/v.mp4?q=1 3000 c0 cost=0.25 miss|+1 a.example/v.mp4?q=1 3000 c0 cost=0.25 hit",
+            &[],
+        ),
+        "haproxy" => (
+            "+0.25 a.example/a 1200 c0 cost=0.25 miss|+1 a.example/a 1200 c1 cost=0.25 hit|\
+             +2 a.example/a 1200 c1 cost=0.5 miss",
+            &[("not an HTTP request", 1)],
+        ),
+        "web" => {
+            ("+0 /a 700 c0 cost=0.25 miss|+1 /a 700 c1 cost=0.25 hit", &[("client error (4xx)", 1)])
+        }
+        "parquet" | "arrow" => ("1.5 /a 10|2 /b 20", &[]),
         "webcachesim" => {
             ("1 18446744073709551615 10|2 18446744073709551614 20|2 18446744073709551615 30", &[])
         }

@@ -10,7 +10,7 @@ use arrow_array::{
 use hitmiss_ingest::{IngestError, convert, open_batches, open_trace};
 use hitmiss_trace::Progress;
 
-use crate::fixtures::{fixture, parquet};
+use crate::fixtures::{arrow_ipc, fixture, parquet};
 use crate::support::{Folder, open, options, read_rows, refused, rows};
 
 fn frame_rows(columns: Vec<(&str, ArrayRef)>, flags: &str) -> Result<Vec<String>, IngestError> {
@@ -34,6 +34,13 @@ fn a_frame_of_any_column_types() {
     let expected = ["0.25 3 1 c0 hit", "0.8 18446744073709551615 2000000000 write ttl=60"];
     assert_eq!(frame_rows(columns.clone(), "map=key=thing").unwrap(), expected);
     assert_eq!(read_rows(parquet(columns.clone()), "map=key=thing"), expected);
+    for (is_file, compression) in
+        [(true, None), (false, None), (false, Some(arrow_ipc::CompressionType::ZSTD))]
+    {
+        let bytes = arrow_ipc(columns.clone(), is_file, compression);
+        assert_eq!(read_rows(&bytes, "map=key=thing"), expected);
+        refused(&bytes[..bytes.len() - 20], "map=key=thing", &["cut short"]);
+    }
     refused(parquet(columns), "", &["which column is the key", "thing"]);
 }
 

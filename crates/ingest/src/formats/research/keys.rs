@@ -17,7 +17,7 @@ pub(crate) const FORMAT: Format = Format {
 fn fit(head: &Head) -> Fit {
     let lines: Vec<&[u8]> = head.lines().take(500).map(<[u8]>::trim_ascii).collect();
     let single = lines.iter().filter(|line| !line.iter().any(|byte| b" \t,;<".contains(byte)));
-    if single.count() * 2 > lines.len() { Fit::Sure } else { Fit::Possible }
+    if single.count() * 2 > lines.len() { Fit::Fallback } else { Fit::Possible }
 }
 
 fn plan(_: &Head, _: &Options) -> Result<Plan, Refusal> {

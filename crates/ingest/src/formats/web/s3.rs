@@ -19,8 +19,10 @@ pub(crate) const FORMAT: Format = Format {
 
 fn plan(_: &Head, _: &Options) -> Result<Plan, Refusal> {
     let (mut times, mut key) = (http::BracketedTimes::default(), Vec::new());
-    Ok(Plan::new(Framing::Lines, move |line, sink| parse(line, &mut times, &mut key, sink))
-        .server_log())
+    let mut plan =
+        Plan::new(Framing::Lines, move |line, sink| parse(line, &mut times, &mut key, sink));
+    plan.traits.web = true;
+    Ok(plan.server_log())
 }
 
 fn parse(
@@ -37,6 +39,9 @@ fn parse(
     let method: &[u8] = match operation {
         b"REST.GET.OBJECT" | b"WEBSITE.GET.OBJECT" | b"REST.COPY.OBJECT_GET" => b"GET",
         b"REST.PUT.OBJECT" | b"REST.COPY.OBJECT" | b"REST.POST.OBJECT" => b"PUT",
+        // This completes an upload in parts.
+        b"REST.POST.UPLOAD" => b"PUT",
+        b"S3.CREATE.DELETEMARKER" => b"DELETE",
         b"REST.DELETE.OBJECT" | b"BATCH.DELETE.OBJECT" | b"S3.EXPIRE.OBJECT" => b"DELETE",
         b"REST.HEAD.OBJECT" | b"WEBSITE.HEAD.OBJECT" => b"HEAD",
         _ => match operation.split(|&byte| byte == b'.').next() {
@@ -47,9 +52,9 @@ fn parse(
         },
     };
     // What S3 does by itself has no request line and no status.
-    let rest = match rest.strip_prefix(b"- ").or_else(|| rest.strip_prefix(b"\"-\" ")) {
-        Some(rest) => rest,
-        None => http::split_at_status(rest)?.1,
+    let (request, rest) = match rest.strip_prefix(b"- ").or_else(|| rest.strip_prefix(b"\"-\" ")) {
+        Some(rest) => (&[][..], rest),
+        None => http::split_at_status(rest)?,
     };
     let [status, _error, sent, object_size, total_ms] = first(words(rest))?;
     let status = if status == b"-" { 200 } else { http::status(status)? };
@@ -69,5 +74,9 @@ fn parse(
     }
     key.clear();
     [bucket, b"/", name].iter().for_each(|part| key.extend_from_slice(part));
+    let mut parameters = request.split(|byte| b"?& ".contains(byte));
+    if let Some(version) = parameters.find(|parameter| parameter.starts_with(b"versionId=")) {
+        [b"?", version].iter().for_each(|part| key.extend_from_slice(part));
+    }
     sink.push(row, key, if client == b"-" { &[] } else { client })
 }

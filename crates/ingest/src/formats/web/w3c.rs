@@ -1,142 +1,147 @@
 //! Rows whose columns the last `#Fields:` line names.
 
-use crate::Options;
-use crate::error::{Fault, Refusal, not_a};
-use crate::parts::fields::{Picker, words};
-use crate::parts::{Fit, Format, Framing, Head, Plan, Reading, http};
+use std::ops::Range;
+
+use crate::error::{Fault, Refusal};
+use crate::options::Options;
+use crate::parts::fields::{words, wrong_width};
+use crate::parts::{Fit, Format, Framing, Head, Plan, Reading};
 use crate::sink::Sink;
-use crate::value::{cache_result, cost, date_us, digits};
+use crate::table::{Column, Table};
+use crate::value::date_us;
 
 pub(crate) const FORMAT: Format = Format {
     name: "w3c",
-    summary: "W3C extended log, of IIS and CloudFront",
-    fit: |head| Fit::sure_if(first_fields(head).is_some()),
-    reading: Reading::Text(plan),
+    summary: "W3C extended log, of IIS, CloudFront and others",
+    fit: |head| Fit::sure_if(first(head, FIELDS).is_some()),
+    reading: Reading::Columns(plan),
 };
 
 const FIELDS: &[u8] = b"#Fields:";
-const NAMES: [&str; 16] = [
-    "date",
-    "time",
-    "cs-uri-stem",
-    "cs-uri",
-    "sc-bytes",
-    "sc-content-len",
-    "x-edge-result-type",
-    "cs-uri-query",
-    "cs-method",
-    "sc-status",
-    "x-host-header",
-    "cs-host",
-    "cs(Host)",
-    "c-ip",
-    "time-taken",
-    "x-edge-response-result-type",
-];
+const DATE: &[u8] = b"#Date:";
+const MAX_COLUMNS: usize = 1000;
 
-fn first_fields(head: &Head) -> Option<&[u8]> {
-    head.lines().take(100).find_map(|line| line.strip_prefix(FIELDS))
+fn first<'a>(head: &'a Head, directive: &[u8]) -> Option<&'a [u8]> {
+    head.lines().take(100).find_map(|line| line.strip_prefix(directive))
 }
 
-fn plan(head: &Head, _: &Options) -> Result<Plan, Refusal> {
-    let fields = first_fields(head).ok_or("it has no #Fields line to name its columns")?;
-    let columns = Columns::new(fields)?;
-    let (timed, sized) = (columns.timed, columns.sized);
-    let mut parser = Parser { columns: None, buffer: Vec::new() };
-    let plan = Plan::new(Framing::Directed(FIELDS), move |line, sink| parser.parse(line, sink));
-    let plan =
-        plan.server_log().noting((!sized).then_some("no sc-bytes column: every object has size 1"));
-    Ok(if timed {
-        plan
-    } else {
-        plan.untimed().noting(Some("no date and time: rows are one second apart"))
-    })
+fn plan(head: &Head, options: &Options) -> Result<Plan, Refusal> {
+    let fields = first(head, FIELDS).ok_or("it has no #Fields line to name its columns")?;
+    let dated = first(head, DATE).is_some_and(|date| day(date).is_some());
+    let columns = Columns::new(fields, dated, options)?;
+    let traits = columns.table.traits.clone();
+    let mut parser = Parser {
+        options: options.clone(),
+        columns: Some(columns),
+        dated,
+        day: Vec::new(),
+        cells: Vec::new(),
+    };
+    let mut plan =
+        Plan::new(Framing::Directed(&[DATE, FIELDS]), move |line, sink| parser.parse(line, sink));
+    plan.traits = traits;
+    plan.traits.notes.retain(|note| !note.starts_with("columns"));
+    Ok(plan)
+}
+
+fn day(date: &[u8]) -> Option<&[u8]> {
+    words(date).next().filter(|day| date_us(day, None).is_some())
 }
 
 #[derive(Clone)]
 struct Columns {
-    picker: Picker<16>,
-    timed: bool,
-    sized: bool,
-    /// CloudFront logs `time-taken` in seconds, and IIS in milliseconds.
-    ticks_per_second: f32,
+    directive: Vec<u8>,
+    table: Table,
+    width: usize,
+    /// A row may end early, but not before this many fields.
+    needed: usize,
 }
 
 impl Columns {
-    fn new(fields: &[u8]) -> Result<Self, Fault> {
-        let picker = Picker::new(words(fields), NAMES);
-        let has = |name| {
-            NAMES.iter().position(|&known| known == name).is_some_and(|slot| picker.has(slot))
-        };
-        if !has("cs-uri-stem") && !has("cs-uri") {
-            return Err("its #Fields line has no cs-uri-stem".to_owned());
+    /// If `dated`, the day of `#Date` is one more column, for rows that have only a time.
+    fn new(fields: &[u8], dated: bool, options: &Options) -> Result<Self, Refusal> {
+        let mut names: Vec<_> =
+            words(fields).take(MAX_COLUMNS).map(String::from_utf8_lossy).collect();
+        let width = names.len();
+        if dated && names.iter().all(|name| !name.eq_ignore_ascii_case("date")) {
+            names.push("date".into());
         }
-        Ok(Self {
-            timed: has("date") && has("time"),
-            sized: has("sc-bytes") || has("sc-content-len"),
-            ticks_per_second: if has("x-edge-result-type") { 1.0 } else { 1e3 },
-            picker,
-        })
+        let columns: Vec<Column> = names
+            .into_iter()
+            .map(|name| Column { name: name.into(), ..Column::default() })
+            .collect();
+        let table = Table::of_requests(&columns, options)?;
+        let needed = table.used().filter(|&at| at < width).max().map_or(0, |last| last + 1);
+        Ok(Self { directive: fields.to_vec(), table, width, needed })
     }
 }
 
 #[derive(Clone)]
 struct Parser {
+    options: Options,
     columns: Option<Columns>,
-    buffer: Vec<u8>,
+    dated: bool,
+    day: Vec<u8>,
+    cells: Vec<Range<usize>>,
 }
 
 impl Parser {
+    #[inline]
     fn parse(&mut self, line: &[u8], sink: &mut Sink) -> Result<(), Fault> {
-        if let Some(fields) = line.strip_prefix(FIELDS) {
-            self.columns = None;
-            self.columns = Some(Columns::new(fields)?);
-        }
         if line.starts_with(b"#") {
-            return sink.ignore();
+            return self.heed(line).and_then(|()| sink.ignore());
         }
-        let columns = self.columns.as_ref().ok_or("no usable #Fields line comes before it")?;
-        let (picked, count) = match memchr::memchr(b'\t', line) {
-            Some(_) => columns.picker.pick_some(line.split(|&byte| byte == b'\t')),
-            None => columns.picker.pick_some(words(line)),
+        let columns = self.columns.as_mut().ok_or("no usable #Fields line comes before it")?;
+        split(line, &mut self.cells);
+        if !(columns.needed..=columns.width).contains(&self.cells.len()) {
+            return Err(wrong_width(self.cells.len(), columns.width));
+        }
+        let cell = |at: usize| {
+            if at < columns.width { &line[self.cells[at].clone()] } else { &self.day[..] }
         };
-        columns.picker.is_covered_by(count)?;
-        let [date, time, stem, uri, bytes, length, result, query, method, status, rest @ ..] =
-            picked.map(|field| if field == b"-" { &[][..] } else { field });
-        let [asked_host, host, host_header, client, taken, response_result] = rest;
+        columns.table.parse(cell, sink)
+    }
 
-        let mut time_us = 0;
-        if columns.timed {
-            self.buffer.clear();
-            [date, b" ", time].iter().for_each(|part| self.buffer.extend_from_slice(part));
-            time_us = date_us(&self.buffer, None)
-                .ok_or_else(|| not_a("time", &self.buffer, "a date and time"))?;
+    fn heed(&mut self, directive: &[u8]) -> Result<(), Fault> {
+        if let Some(day) = directive.strip_prefix(DATE).and_then(day) {
+            self.day = day.to_vec();
         }
-        let size = match either([length, bytes]) {
-            [] => (!columns.sized).then_some(1),
-            size => http::size(size)?,
+        let is_new = |fields: &&[u8]| {
+            self.columns.as_ref().is_none_or(|columns| columns.directive != *fields)
         };
-        let (method, status) = (either([method, b"GET"]), http::status(either([status, b"200"]))?);
-        let mut row = match http::row(time_us, method, status, size) {
-            Ok(row) => row,
-            Err(reason) => return sink.skip(reason),
-        };
-        // The first says Error if the viewer left; the second still says what the cache did.
-        row.hit = cache_result(result).or_else(|| cache_result(response_result));
-        if let Some(taken_ticks) = cost(taken) {
-            row.set_elapsed(taken_ticks / digits(taken).map_or(1.0, |_| columns.ticks_per_second));
+        if let Some(fields) = directive.strip_prefix(FIELDS).filter(is_new) {
+            self.columns = Columns::new(fields, self.dated, &self.options).ok();
+            self.columns.as_ref().ok_or("its #Fields line has no cs-uri-stem")?;
         }
-        let (target, query) = if stem.is_empty() { (uri, &[][..]) } else { (stem, query) };
-        if target.is_empty() {
-            return sink.skip(http::NOT_HTTP);
-        }
-        self.buffer.clear();
-        http::append_key(&mut self.buffer, either([asked_host, host, host_header]), target, query);
-        sink.push(row, &self.buffer, client)
+        Ok(())
     }
 }
 
-/// The first that is not empty.
-fn either<const N: usize>(fields: [&[u8]; N]) -> &[u8] {
-    fields.into_iter().find(|field| !field.is_empty()).unwrap_or_default()
+/// Fields are parted by tabs, or else by spaces. A string is in quotes, with `""` for a quote.
+#[inline]
+fn split(line: &[u8], cells: &mut Vec<Range<usize>>) {
+    cells.clear();
+    let separator = if memchr::memchr(b'\t', line).is_some() { b'\t' } else { b' ' };
+    let closes = |&at: &usize| line.get(at + 1).is_none_or(|&next| next == separator);
+    let mut start = 0;
+    for end in memchr::memchr_iter(separator, line).chain([line.len()]) {
+        if end < start || end == start && separator == b' ' {
+            start = start.max(end + 1);
+            continue;
+        }
+        let quote = || {
+            let quotes = memchr::memchr_iter(b'"', &line[start + 1..]).map(|at| start + 1 + at);
+            quotes.enumerate().find(|(count, at)| count % 2 == 0 && closes(at)).map(|found| found.1)
+        };
+        match (line.get(start) == Some(&b'"')).then(quote).flatten() {
+            Some(close) => {
+                cells.push(start + 1..close);
+                start = close + 2;
+            }
+            None => {
+                cells.push(start..end);
+                start = end + 1;
+            }
+        }
+    }
 }

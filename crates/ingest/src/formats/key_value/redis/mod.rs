@@ -42,7 +42,9 @@ struct Argument {
 }
 
 /// The time, the database, the client, and the arguments still quoted.
-fn start(line: &[u8]) -> Result<(i64, u64, &[u8], &[u8]), Fault> {
+type Parts<'a> = (i64, u64, &'a [u8], &'a [u8]);
+
+fn start(line: &[u8]) -> Result<Parts<'_>, Fault> {
     let (time, rest) = split_at_byte(line, b' ').ok_or("it has no command")?;
     let time_us = seconds_us(time)?;
     let (source, rest) = rest.split_at(memchr::memchr(b'"', rest).ok_or("it has no command")?);

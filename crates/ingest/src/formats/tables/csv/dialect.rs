@@ -175,7 +175,8 @@ fn known_header(lines: &[Line], delimiter: u8, options: &Options) -> Option<(Mer
             || (names.iter().any(is_key) && line.is_wordy() && lines[..at].iter().all(is_title));
         // In prose, known words stand among many others.
         let prose = delimiter == b' ' && (known * 2 < line.filled || !followed);
-        (plausible && !prose).then_some(((followed, known, line.filled), at))
+        let comment = line.text.starts_with(b"#") && !followed;
+        (plausible && !prose && !comment).then_some(((followed, known, line.filled), at))
     };
     (0..lines.len().min(HEADER_LINES)).rev().filter_map(merit).max_by_key(|(merit, _)| *merit)
 }

@@ -1,5 +1,6 @@
 //! What the columns of a file with no header hold, where their values leave little doubt.
 
+use crate::parts::http;
 use crate::role::Role;
 use crate::table::Column;
 use crate::value::{Mark, Numbers, action, is_number_or_date, scaled};
@@ -45,6 +46,14 @@ fn could_be_time(column: &Column) -> bool {
     steps_back * 10 <= times.len() || times.iter().all(near_first)
 }
 
+/// Whether a method, a target and a number are a request and its status, with no size.
+fn is_web_log(columns: &[Column]) -> bool {
+    columns[0].mostly(http::is_method)
+        && columns[1].mostly(|key| key.starts_with(b"/"))
+        && columns[2].values().all(http::is_status)
+        && columns[2].mostly(|status| status == b"200")
+}
+
 /// A `--map` for the columns, which mostly must come in the order time, key, size, op, client.
 pub(super) fn guess(columns: &[Column]) -> Option<Vec<(Role, String)>> {
     use Kind::{Op, Text, Time, Whole};
@@ -61,6 +70,7 @@ pub(super) fn guess(columns: &[Column]) -> Option<Vec<(Role, String)>> {
         [Time | Whole, Text, Whole] => &[Role::Time, Role::Key, Role::Size],
         [_, Whole, Whole] if timed(0) => &[Role::Time, Role::Key, Role::Size],
         [_, Text, Op] if timed(0) => &[Role::Time, Role::Key, Role::Op],
+        [_, Op, Text, Whole] if is_web_log(&columns[1..]) => return None,
         [_, Op, Text | Whole, Whole] if timed(0) => &[Role::Time, Role::Op, Role::Key, Role::Size],
         [_, Text | Whole, Whole, Op] | [_, Text | Whole, Whole, Op, Text] if timed(0) => {
             &[Role::Time, Role::Key, Role::Size, Role::Op, Role::Client]

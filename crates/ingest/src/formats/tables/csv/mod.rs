@@ -27,9 +27,10 @@ fn fit(head: &Head) -> Fit {
     match (dialect.known_header, dialect.width, dialect.delimiter) {
         (true, ..) => Fit::Sure,
         (_, ..2, _) => Fit::No,
+        _ if headerless::guess(&dialect.columns).is_some() => Fit::Sure,
         // Any text has spaces.
-        (_, _, b' ') if headerless::guess(&dialect.columns).is_none() => Fit::Possible,
-        _ => Fit::Sure,
+        (_, _, b' ') => Fit::Possible,
+        _ => Fit::Fallback,
     }
 }
 
@@ -43,7 +44,7 @@ fn plan(head: &Head, options: &Options) -> Result<Plan, Refusal> {
         options.map = headerless::guess(columns).ok_or_else(|| {
             format!(
                 "it has no header, and what its {} columns hold cannot be told; \
-                 number them from 1 as in --map time=1,key=2,size=3, or take whole lines with --format keys",
+                 number them from 1 as in --map time=1,key=2,size=3",
                 dialect.width
             )
         })?;
@@ -52,6 +53,7 @@ fn plan(head: &Head, options: &Options) -> Result<Plan, Refusal> {
     let usual_mark = (!b";\t".contains(&dialect.delimiter)).then_some(Mark::Point);
     let table = Table::new(columns, usual_mark, &options)?;
     let mut traits = table.traits.clone();
+    traits.heeds.extend(["delimiter", "header"]);
     if let Some(line) = dialect.titles_end {
         traits
             .notes
