@@ -69,6 +69,13 @@ def test_convert_returns_the_trace() -> None:
     assert trace.select("object", "key").rows() == [(0, "B"), (1, "A"), (0, "B")]
 
 
+def test_preview(tmp_path: Path) -> None:
+    log = tmp_path / "log"
+    log.write_text("at 5 did 0 to k\n")
+    regex = r"at (?<time>\d) did (?<op>\d) to (?<key>.)"
+    assert "-> write time=5s key=k" in hitmiss.preview(log, log_regex=regex, ops={0: "write"})
+
+
 def test_export(tmp_path: Path) -> None:
     assert hitmiss.export(keys("BAB"), tmp_path / "out", format="csv").item() == 3
     assert hitmiss.convert(tmp_path / "out")["object"].to_list() == [0, 1, 0]

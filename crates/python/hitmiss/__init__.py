@@ -19,7 +19,7 @@ from ._progress import Notice, Stage
 from ._renditions import best_renditions
 from ._replay import replay, tune
 from ._study import run
-from ._traces import convert, export, generate
+from ._traces import convert, export, generate, preview
 
 __version__: str = VERSION
 
@@ -37,6 +37,7 @@ __all__ = [
     "curve",
     "export",
     "generate",
+    "preview",
     "profile",
     "replay",
     "report",

@@ -20,8 +20,14 @@ class InputOptions(TypedDict, total=False):
     """How to read a log or a frame."""
 
     format: str | None
+    log_format: str | None
+    log_regex: str | None
     map: str | Mapping[str, str | int] | None
     keep_keys: bool | None
+    anonymous: bool | None
+    ops: str | Mapping[str, str] | Mapping[int, str] | None
+    cache_aside: bool | Literal["on", "off"] | None
+    unset_keys: Literal["absent", "present"] | None
     on_error: Literal["stop", "skip"] | None
     query: Literal["keep", "drop", "sort"] | None
     include: str | None
@@ -36,6 +42,7 @@ class InputOptions(TypedDict, total=False):
     decimal: Literal["point", "comma"] | None
     date_order: Literal["dmy", "mdy"] | None
     time_unit: Literal["s", "ms", "us", "ns"] | None
+    duration_unit: Literal["s", "ms", "us", "ns"] | None
     threads: int | None
 
 

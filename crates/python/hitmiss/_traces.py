@@ -51,6 +51,21 @@ def convert(
         return _totals_or_trace(write, output)
 
 
+def preview(*paths: FilePath, **options: Unpack[InputOptions]) -> str:
+    """Show the first lines of logs beside the rows that `convert` would make of them.
+
+    Args:
+        *paths: Files or folders.
+        **options: As for `convert`.
+
+    Returns:
+        Text to print.
+    """
+    check_names(options, InputOptions)
+    with start(False, **options) as job:
+        return _hitmiss.preview(job, list(paths))
+
+
 def generate(
     model: str,
     output: FilePath | None = None,

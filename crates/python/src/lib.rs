@@ -31,7 +31,7 @@ mod _hitmiss {
         renditions::best_renditions,
         replay::{replay, tune},
         study::Study,
-        traces::{convert, export, generate},
+        traces::{convert, export, generate, preview},
     };
 
     #[pymodule_export]

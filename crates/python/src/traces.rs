@@ -27,6 +27,14 @@ pub fn convert(py: Python<'_>, job: &Job, source: Source, output: PathBuf) -> Py
 }
 
 #[pyfunction]
+pub fn preview(py: Python<'_>, job: &Job, paths: Vec<PathBuf>) -> PyResult<String> {
+    job.run(py, move |context| {
+        let previews = hitmiss_ingest::preview(&paths, &context.options)?;
+        Ok(previews.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))
+    })
+}
+
+#[pyfunction]
 pub fn generate(py: Python<'_>, job: &Job, model: String, output: PathBuf) -> PyResult<String> {
     job.run(py, move |context| {
         let (workload, seed) = (Workload::parse(&model)?, context.settings.seed);
