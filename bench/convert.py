@@ -26,6 +26,10 @@ AGENT = (
     "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) "
     "Chrome/120.0.0.0 Safari/537.36"
 )
+OWN_LAYOUT = (
+    '[{}] {} {} www.example.com "GET {} HTTP/1.1" 200 {} "https://example.com/" '
+    f'"{AGENT}" rt=0.012 upstream="10.2.0.1:8080"'
+)
 
 
 def requests(rows: int, keys: int, shuffled: bool) -> "Iterator[pl.DataFrame]":
@@ -65,6 +69,12 @@ def write_input(kind: str, rows: int, keys: int) -> None:
         if kind == "combined":
             lines = chunk.select(pl.format(template, address, logged, url, "size"))
             lines.write_csv(sys.stdout.buffer, include_header=False, quote_style="never")
+        elif kind == "layout":
+            cache = pl.when(pl.col("size") % 3 == 0).then(pl.lit("MISS")).otherwise(pl.lit("HIT"))
+            line = pl.format(OWN_LAYOUT, logged, cache, address, url, "size")
+            chunk.select(line).write_csv(
+                sys.stdout.buffer, include_header=False, quote_style="never"
+            )
         else:
             table = chunk.select("time", url.alias("key") if kind != "numbers" else "key", "size")
             table.write_csv(sys.stdout.buffer, include_header=index == 0)
@@ -139,6 +149,7 @@ def speed(convert: list[str], folder: Path, rows: int, keys: int, repeats: int) 
         ("urls", "CSV, URL keys", rows),
         ("numbers", "CSV, number keys", rows),
         ("combined", "combined log", rows // 2),
+        ("layout", "log in own layout", rows // 2),
     ]:
         with source.open("wb") as file:
             subprocess.run(myself("--write", kind, count, keys), stdout=file, check=True)
@@ -147,7 +158,7 @@ def speed(convert: list[str], folder: Path, rows: int, keys: int, repeats: int) 
         ours = fastest([*convert, str(source)])
         if ours.requests != count:
             sys.exit(f"{case}: hitmiss kept {ours.requests} rows")
-        if kind == "combined":
+        if kind in ("combined", "layout"):
             show(case, "hitmiss", ours)
             continue
         # polars gets the quicker of two ways to number the keys; ranking text is far slower.
