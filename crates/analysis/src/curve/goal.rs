@@ -1,8 +1,8 @@
 //! Searches a curve for the size that meets a goal, by splitting the gaps where it may lie.
 
-use super::gauge::{Point, Series};
 use super::grid::LARGEST;
 use super::requests::Traffic;
+use super::series::{Point, Series};
 
 const BYTES_PER_GB: f64 = 1e9;
 /// The sizes tried in each round: by the stack, where more cost little, and in each gap by replay.

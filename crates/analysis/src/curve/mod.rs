@@ -8,17 +8,19 @@ mod options;
 mod remarks;
 mod requests;
 mod sampling;
+mod series;
 mod tables;
 
 use arrow_array::RecordBatch;
 use hitmiss_replay::{Capacity, Contender, ReplayError, SystemSpec, Unit};
 use hitmiss_trace::{Progress, Totals, Trace};
 
-use self::gauge::{Gauge, Series};
+use self::gauge::Gauge;
 use self::goal::{Bounds, Goal, Prices};
 pub use self::options::CurveOptions;
 use self::requests::Walk;
 use self::sampling::Miniature;
+use self::series::Series;
 use self::tables::{PointRow, SizeRow};
 use crate::error::{AnalysisError, Result};
 

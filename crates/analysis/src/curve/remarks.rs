@@ -4,9 +4,9 @@ use hitmiss_replay::{SystemSpec, Unit};
 use hitmiss_spec::units::{format_bytes, format_count, format_duration_us};
 use hitmiss_trace::{Totals, Trace};
 
-use super::gauge::{Point, Series};
 use super::grid;
 use super::sampling::Miniature;
+use super::series::{Point, Series};
 use super::tables::PointRow;
 use crate::stats::mean;
 use crate::table::share;

@@ -5,8 +5,8 @@ use hitmiss_replay::{Settings, Span, Unit, Warmup};
 use hitmiss_spec::Rng;
 use hitmiss_trace::{Columns, Progress, Trace, TraceError, TraceWriter};
 
-use super::gauge::{Method, Point};
 use super::requests::{Step, Traffic, Walk};
+use super::series::{Method, Point};
 use crate::error::{AnalysisError, Result};
 
 const LEFT_OUT: u32 = u32::MAX;

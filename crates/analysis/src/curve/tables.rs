@@ -6,9 +6,9 @@ use arrow_array::{RecordBatch, StringArray, UInt64Array};
 use hitmiss_replay::{Settings, SystemSpec};
 use hitmiss_spec::units::format_bytes;
 
-use super::gauge::{Point, Series};
 use super::goal::{Bounds, Goal, MAX_MULTIPLE};
 use super::grid::LARGEST;
+use super::series::{Point, Series};
 use crate::table::{Table, share};
 use crate::words::{capacity, significant};
 
