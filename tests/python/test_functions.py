@@ -126,6 +126,21 @@ def test_compare_and_report(zipf: Path, command: Command, tmp_path: Path) -> Non
     report = hitmiss.report(whole, tmp_path / "report.html")
     assert "lru" in report.answer.lower()
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == report.html
+    with pytest.raises(ValueError, match="capacities= is for a replay"):
+        hitmiss.report(whole, capacities="1MiB")
+
+
+def test_report_on_a_trace(zipf: Path, tmp_path: Path) -> None:
+    page = tmp_path / "report.html"
+    flags = ["-p", "lru,sieve", "-c", "20%", "--warmup", "100", "-o", str(page)]
+    subprocess.run([sys.executable, "-m", "hitmiss", "report", str(zipf), *flags], check=True)
+    report = hitmiss.report(zipf, policies=["lru", "sieve"], capacities="20%", warmup=100)
+    assert report.html == page.read_text(encoding="utf-8")
+    assert any("Returns diminish" in sentence for sentence in report.details)
+
+    of_frame = hitmiss.report(keys("ABC" * 100), capacities="2obj", policies="lru")
+    assert of_frame.answer.startswith("With 2 objects, lru would serve 0.0% of the requests.")
+    assert "<td>B</td>" in of_frame.html
 
 
 @pytest.mark.parametrize("subject", ["policies", "systems", "formats", "models", "metrics"])

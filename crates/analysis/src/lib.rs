@@ -1,9 +1,10 @@
 //! Trace profiles, miss-ratio curves, statistics and reports.
 //!
-//! [`profile`] and [`curve`] take a trace. [`compare`] and [`report`] take the [`Runs`] of a
-//! replay or a study. Tables come back as Arrow record batches, and [`Runs::frame`] gives the
-//! runs themselves as a polars data frame.
+//! [`profile`], [`curve`] and [`report_trace`] take a trace. [`compare`] and [`report`] take the
+//! [`Runs`] of a replay or a study. Tables come back as Arrow record batches, and [`Runs::frame`]
+//! gives the runs themselves as a polars data frame.
 
+mod advice;
 mod compare;
 mod curve;
 mod error;
@@ -17,6 +18,7 @@ mod stats;
 mod table;
 mod words;
 
+pub use advice::{TraceReportOptions, report_trace};
 pub use compare::{CompareOptions, Comparison, compare};
 pub use curve::{Curve, CurveOptions, curve};
 pub use error::AnalysisError;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use hitmiss_ingest::{Flag, Options, open_trace};
+use hitmiss_ingest::{Flag, Options, Tally, open_trace};
 use hitmiss_spec::SpecError;
 use hitmiss_trace::Trace;
 
@@ -26,10 +26,22 @@ impl InputArgs {
 
     /// One trace of `paths`. If they had to be converted, the tally goes to standard error.
     pub fn open(&self, paths: &[PathBuf]) -> anyhow::Result<Trace> {
-        let options = self.options()?;
-        let (trace, tally) = with_progress(|progress| open_trace(paths, &options, progress))?;
-        tally.inspect(|tally| note(tally));
-        Ok(trace)
+        Ok(Self::open_with(paths, &self.options()?)?.0)
+    }
+
+    /// The same with other options, and with the tally.
+    pub fn open_with(
+        paths: &[PathBuf],
+        options: &Options,
+    ) -> anyhow::Result<(Trace, Option<Tally>)> {
+        let (trace, tally) = with_progress(|progress| open_trace(paths, options, progress))?;
+        tally.iter().for_each(note);
+        Ok((trace, tally))
+    }
+
+    /// The names of the flags that were given.
+    pub fn given(&self) -> impl Iterator<Item = &'static str> {
+        self.given.iter().map(|flag| flag.0)
     }
 }
 

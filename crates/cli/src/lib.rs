@@ -16,10 +16,11 @@ pub use failure::quieten_caught_panics;
 
 const EXAMPLES: &str = "\
 Examples:
+  hitmiss report access.log -o report.html        how the cache does, and what to change
   hitmiss replay access.log                       compare policies at several sizes
   hitmiss convert access.log* -o trace.parquet    convert once, replay often
   hitmiss replay trace.parquet -p lru,s3fifo -c 1GiB,10% -o results.parquet
-  hitmiss report results.parquet -o report.html";
+  hitmiss compare results.parquet";
 
 /// Which cache policy, at what size, for this traffic?
 #[derive(Parser)]

@@ -40,16 +40,32 @@ impl SettingsArgs {
     /// The settings, and the limit that `--server-config` gives. Also limits the process's thread
     /// pool to `--threads`, so call it before opening any input.
     pub fn settings(&self) -> Result<(Settings, Option<Capacity>)> {
-        let mut settings = Settings::default();
-        for (name, value) in [
+        let (settings, config) = self.with_config()?;
+        Ok((settings, config.and_then(|config| config.capacity)))
+    }
+
+    /// The names of the flags that were given and bear on the counts.
+    pub fn given(&self) -> impl Iterator<Item = &'static str> {
+        let given =
+            self.of_meaning().into_iter().filter(|flag| flag.1.is_some()).map(|flag| flag.0);
+        given.chain(self.server_config.as_ref().map(|_| "server-config"))
+    }
+
+    fn of_meaning(&self) -> [(&'static str, &Option<String>); 5] {
+        [
             ("system", &self.system),
             ("warmup", &self.warmup),
             ("on-write", &self.on_write),
             ("size-change", &self.size_change),
             ("seed", &self.seed),
-            ("threads", &self.threads),
-            ("memory", &self.memory),
-        ] {
+        ]
+    }
+
+    /// As [`settings`](Self::settings), with all of the configuration.
+    pub fn with_config(&self) -> Result<(Settings, Option<ServerConfig>)> {
+        let mut settings = Settings::default();
+        let of_resources = [("threads", &self.threads), ("memory", &self.memory)];
+        for (name, value) in self.of_meaning().into_iter().chain(of_resources) {
             value.iter().try_for_each(|value| settings.set(name, value))?;
         }
         let config = self.server_config.as_ref().map(ServerConfig::read).transpose()?;
@@ -61,6 +77,6 @@ impl SettingsArgs {
             // This fails only in a program that has its pool already, which then stands.
             _ = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build_global();
         }
-        Ok((settings, config.and_then(|config| config.capacity)))
+        Ok((settings, config))
     }
 }

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 
 from . import _hitmiss
 from ._frames import FilePath, Input, OneTrace, each_source, one_source, to_polars
-from ._options import Capacity, InputOptions, ReplayOptions, check_names, flags, start, text
+from ._options import Capacity, InputOptions, ReplayOptions, Span, check_names, flags, start, text
 from ._policy import AnyPolicy, entries
 from ._progress import Progress
 
@@ -140,10 +140,13 @@ class Report:
     """The outcome of `report`. A notebook shows the page."""
 
     answer: str
-    """The opening sentence: which policy, by how much, and how sure that is."""
+    """The page's headline: what to change or which policy to pick, and what that gains."""
 
     html: str = field(repr=False)
     """The whole page, which needs no other file and no network."""
+
+    details: tuple[str, ...] = ()
+    """The sentences that follow the headline."""
 
     def _repr_html_(self) -> str:
         return (
@@ -159,16 +162,39 @@ def report(
     *,
     metric: str = "hit_ratio",
     baseline: str | None = None,
+    policies: AnyPolicy | Iterable[AnyPolicy] | None = None,
+    capacities: Capacity | Iterable[Capacity] | None = None,
+    window: Span | None = None,
+    server_config: FilePath | None = None,
     progress: Progress = True,
+    **options: Unpack[ReplayOptions],
 ) -> Report:
-    """Make one self-contained HTML page that answers "which policy?" and shows the evidence.
+    """Make one self-contained HTML page from a log, a trace or results.
+
+    For a log or a trace, it says how the cache does, why it misses and what to change. For
+    results, it says which policy is best, and takes only `metric` and `baseline`.
 
     Args:
-        results: Frames or files from `replay`, `run` or `curve`.
+        results: A log, a trace or a frame of requests, or several logs to merge by time; or frames
+            or files from `replay`, `run` or `curve`.
         output: Also write the page to this file.
-        metric: The metric of the answer. The reader can switch to the others.
-        baseline: The policy to measure the best one against, as for `compare`.
+        metric: The metric of the answer; for a log, ``"hit_ratio"`` or ``"byte_hit_ratio"``.
+        baseline: Today's policy, which the others are measured against. By default a server's
+            own, ``lru``, or else the first online policy.
+        policies: The policies to try, as for `replay`; by default some well-known ones.
+        capacities: Today's size, then others to list. By default the server's limit, or a guess.
+        window: As for `replay`.
+        server_config: As for `replay`.
         progress: False for no bar, or a function to call with each `Stage`.
+        **options: As for `replay`, but the warm-up is 10% and the system is the server that the
+            log suggests.
     """
-    with start(progress) as job:
-        return Report(*_hitmiss.report(job, each_source(results), output, metric, baseline))
+    check_names(options, ReplayOptions)
+    lineup = None if policies is None else entries(policies)
+    sizes = None if capacities is None else text(capacities)
+    with start(progress, window=window, server_config=server_config, **options) as job:
+        sources = each_source(results)
+        answer, details, page = _hitmiss.report(
+            job, sources, output, (metric, baseline), lineup, sizes
+        )
+    return Report(answer, page, tuple(details))

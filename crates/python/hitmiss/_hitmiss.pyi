@@ -23,6 +23,7 @@ __all__ = [
     "export",
     "generate",
     "option_names",
+    "preview",
     "profile",
     "replay",
     "report",
@@ -114,5 +115,10 @@ def compare(
     job: Job, results: Sequence[Source], metric: str, baseline: str | None, by_trace: bool
 ) -> tuple[Table, Table]: ...
 def report(
-    job: Job, results: Sequence[Source], output: FilePath | None, metric: str, baseline: str | None
-) -> tuple[str, str]: ...
+    job: Job,
+    sources: Sequence[Source],
+    output: FilePath | None,
+    metric_and_baseline: tuple[str, str | None],
+    policies: Sequence[_Entry] | None,
+    capacities: str | None,
+) -> tuple[str, list[str], str]: ...

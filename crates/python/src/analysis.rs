@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use arrow_array::RecordBatch;
+use arrow_array::{RecordBatch, RecordBatchReader};
 use hitmiss_analysis::{
-    CompareOptions, CurveOptions, Profile, ProfileOptions, ReportOptions, Runs,
+    CompareOptions, CurveOptions, Profile, ProfileOptions, ReportOptions, Runs, TraceReportOptions,
+    report_trace,
 };
+use hitmiss_replay::{Capacity, Contender};
 use hitmiss_spec::SpecError;
 use hitmiss_spec::units::parse_duration_us;
 use hitmiss_trace::{TableReader, write_table};
@@ -15,7 +17,7 @@ use crate::failure::Outcome;
 use crate::frame::{Stream, Table};
 use crate::input::{Source, create};
 use crate::job::{Flags, Job};
-use crate::policy::{PolicyClass, with_registered};
+use crate::policy::{Entry, Lineup, PolicyClass, with_registered};
 
 const OBJECTS: &str = "objects";
 
@@ -88,25 +90,62 @@ pub fn compare(
     })
 }
 
-/// Returns the opening sentence and the page.
+/// Returns the opening sentence, those that follow it, and the page.
 #[pyfunction]
 pub fn report(
     py: Python<'_>,
     job: &Job,
-    results: Vec<Source>,
+    sources: Vec<Source>,
     output: Option<PathBuf>,
-    metric: String,
-    baseline: Option<String>,
-) -> PyResult<(String, String)> {
-    job.run(py, move |context| {
-        let output = create(output, &results)?;
-        let mut options = ReportOptions::default();
-        (options.metric, options.baseline) = (metric, baseline);
-        let report = hitmiss_analysis::report(&runs(results)?, &options)?;
+    metric_and_baseline: (String, Option<String>),
+    policies: Option<Vec<Entry>>,
+    capacities: Option<String>,
+) -> PyResult<(String, Vec<String>, String)> {
+    let (metric, baseline) = metric_and_baseline;
+    let mut options = TraceReportOptions::default();
+    let own = [("policies", policies.is_some()), ("capacities", capacities.is_some())];
+    let own = own.into_iter().filter(|option| option.1).map(|option| option.0);
+    let of_replays = own.chain(job.given()).find(|name| !["threads", "memory"].contains(name));
+    let of_replays = of_replays.map(str::to_owned);
+    options.heed(job.given(), job.config());
+    let lineup = policies.map(Lineup::new).transpose()?;
+    let calls_python = lineup.as_ref().is_some_and(|lineup| lineup.calls_python);
+    options.policies = lineup.map(|lineup| lineup.contenders).unwrap_or_default();
+    job.run_hosting(py, calls_python, move |context| {
+        let output = create(output, &sources)?;
+        let report = if sources.iter().any(holds_results) {
+            if let Some(name) = of_replays {
+                let advice =
+                    "these results are already replayed; leave it out, or give the log or trace";
+                return Err(SpecError::new(format!("{name}= is for a replay, and {advice}")).into());
+            }
+            let mut options = ReportOptions::default();
+            (options.metric, options.baseline) = (metric, baseline);
+            hitmiss_analysis::report(&runs(sources)?, &options)?
+        } else {
+            (options.settings, options.metric) = (context.settings.clone(), metric);
+            let named = |text: &str| {
+                options.policies.iter().find(|one| one.spec().short() == text).cloned()
+            };
+            let baseline =
+                baseline.map(|text| named(&text).map_or_else(|| Contender::parse(&text), Ok));
+            options.baseline = baseline.transpose()?;
+            options.capacities =
+                capacities.as_deref().map(Capacity::parse_list).transpose()?.unwrap_or_default();
+            options.check()?;
+            context.options = options.reading(context.options.clone())?;
+            let (trace, tally) = Source::merged(sources)?.open_with_tally(context)?;
+            report_trace(&trace, tally.as_ref(), &options, &context.progress)?
+        };
         context.progress.advance(0)?;
         output.map(|output| output.commit_with(report.html.as_bytes())).transpose()?;
-        Ok((report.answer, report.html))
+        Ok((report.answer, report.details, report.html))
     })
+}
+
+fn holds_results(source: &Source) -> bool {
+    source.paths.iter().any(|path| Runs::are_in(path))
+        || source.frame.as_ref().is_some_and(|Stream(batches)| Runs::fit(&batches.schema()))
 }
 
 fn runs(results: Vec<Source>) -> Outcome<Runs> {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use arrow_array::RecordBatchReader;
 use hitmiss_ingest::{Options, Tally, open_batches, open_trace};
+use hitmiss_spec::SpecError;
 use hitmiss_trace::{OutputFile, Progress, Trace, write_table};
 use pyo3::prelude::*;
 
@@ -37,7 +38,27 @@ impl Source {
         self.name.clone().unwrap_or_else(|| "frame".to_owned())
     }
 
+    /// One frame, or all the files together.
+    pub fn merged(mut all: Vec<Self>) -> Outcome<Self> {
+        if all.len() == 1 {
+            return Ok(all.remove(0));
+        }
+        if all.iter().any(|source| source.frame.is_some()) {
+            let advice = "only files can be merged into one trace; concatenate the frames first";
+            return Err(SpecError::new(advice).into());
+        }
+        Ok(Self {
+            name: None,
+            paths: all.into_iter().flat_map(|one| one.paths).collect(),
+            frame: None,
+        })
+    }
+
     pub fn open(self, context: &mut Context) -> Outcome<Trace> {
+        Ok(self.open_with_tally(context)?.0)
+    }
+
+    pub fn open_with_tally(self, context: &mut Context) -> Outcome<(Trace, Option<Tally>)> {
         let (frame_name, is_frame) = (self.frame_name(), self.frame.is_some());
         let Context { options, progress, .. } = context;
         let (trace, tally) = match self.frame {
@@ -51,7 +72,7 @@ impl Source {
         tally.iter().for_each(|tally| context.warn_of_skipped_rows(tally));
         // Runs are paired by their trace's name, so different frames must not share one.
         let name = self.name.or_else(|| is_frame.then(|| format!("frame-{:.8}", trace.digest())));
-        Ok(name.into_iter().fold(trace, Trace::named))
+        Ok((name.into_iter().fold(trace, Trace::named), tally))
     }
 }
 

@@ -31,6 +31,7 @@ pub struct Job {
     settings: Settings,
     config: Option<ServerConfig>,
     options: Options,
+    flags: Flags,
     observer: Py<PyAny>,
 }
 
@@ -63,7 +64,7 @@ impl Job {
     fn new(flags: Flags, observer: Py<PyAny>) -> Outcome<Self> {
         let (mut settings, mut options) = (Settings::default(), Options::new());
         let mut config = None;
-        for (name, value) in flags {
+        for (name, value) in flags.iter().cloned() {
             if name == "server_config" {
                 config = Some(ServerConfig::read(&value)?);
             } else if Settings::NAMES.contains(&name.replace('_', "-").as_str()) {
@@ -73,11 +74,20 @@ impl Job {
             }
         }
         config.iter().try_for_each(|config| config.apply(&mut settings))?;
-        Ok(Self { settings, config, options, observer })
+        Ok(Self { settings, config, options, flags, observer })
     }
 }
 
 impl Job {
+    /// The names of the options that were given, but for those switched off.
+    pub fn given(&self) -> impl Iterator<Item = &str> {
+        self.flags.iter().filter(|flag| flag.1 != "false").map(|flag| flag.0.as_str())
+    }
+
+    pub fn config(&self) -> Option<ServerConfig> {
+        self.config.clone()
+    }
+
     /// Runs `work`, which calls no Python policy.
     pub fn run<T: Send + 'static>(
         &self,

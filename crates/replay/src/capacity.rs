@@ -6,6 +6,8 @@ use hitmiss_trace::Totals;
 
 /// Leaves policies room to form small multiples of a capacity.
 const LARGEST: u64 = 1 << 60;
+/// Nobody means a cache to hold fewer objects than this.
+const FEW_OBJECTS: u64 = 10;
 
 /// What a capacity counts.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -109,6 +111,36 @@ impl Capacity {
             (Amount::Share(share), Unit::Objects) => share.of(totals.objects),
         };
         Room { amount: amount.clamp(1, LARGEST), unit: self.unit }
+    }
+}
+
+impl Capacity {
+    /// A hint if one of `sizes` has no unit, and is so small that it was probably meant as objects.
+    #[doc(hidden)]
+    pub fn unit_hint(sizes: &[Self], totals: &Totals, takes_objects: bool) -> Option<String> {
+        let mean = totals.distinct_bytes / totals.objects.max(1);
+        let is_suspect = |size: &&Self| {
+            let amount = size.room(totals).amount;
+            size.is_bare()
+                && mean > 1
+                && (amount < FEW_OBJECTS.saturating_mul(mean) || amount <= totals.objects)
+        };
+        let size = sizes.iter().find(is_suspect)?;
+        let other = if takes_objects {
+            format!("for objects, write {size}obj")
+        } else {
+            format!("for mebibytes, write {size}MiB")
+        };
+        Some(format!(
+            "the capacity {size} is in bytes, and the mean object takes {}; {other}",
+            format_bytes(mean)
+        ))
+    }
+
+    /// Whether it is a number of bytes that was typed without a unit.
+    #[doc(hidden)]
+    pub fn is_bare(&self) -> bool {
+        self.unit == Unit::Bytes && self.text.ends_with(|c: char| c.is_ascii_digit())
     }
 }
 

@@ -12,6 +12,8 @@ pub struct Progress {
     label_and_total: Arc<Mutex<(String, Option<u64>)>>,
     done: Arc<AtomicU64>,
     cancelled: Arc<AtomicBool>,
+    /// Stands for the label of every stage that is begun through this handle.
+    title: Option<String>,
 }
 
 /// How far the current part of a job has come.
@@ -38,13 +40,19 @@ impl Progress {
         Self { cancelled: self.cancelled.clone(), ..Self::default() }
     }
 
+    /// For a step of this job, whose stages all show as `title`.
+    #[must_use]
+    pub fn titled(&self, title: impl Into<String>) -> Self {
+        Self { title: Some(title.into()), ..self.clone() }
+    }
+
     fn heading(&self) -> MutexGuard<'_, (String, Option<u64>)> {
         self.label_and_total.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Begins a stage of `total` units of work.
     pub fn start(&self, label: impl Into<String>, total: Option<u64>) {
-        *self.heading() = (label.into(), total);
+        *self.heading() = (self.title.clone().unwrap_or_else(|| label.into()), total);
         self.done.store(0, Relaxed);
     }
 

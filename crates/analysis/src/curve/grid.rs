@@ -14,7 +14,7 @@ const PERCENTAGES: [f64; 19] = [
 ];
 
 /// The largest capacity that a replay takes.
-pub(super) const LARGEST: u64 = 1 << 60;
+pub(crate) const LARGEST: u64 = 1 << 60;
 /// A cliff takes objects this many times the mean size, with one part in this many of the bytes.
 const LARGE_OBJECT: u64 = 4;
 const HEAVY_SHARE: u64 = 1000;
@@ -26,7 +26,7 @@ const LADDER_SPAN: u64 = 1000;
 const LOWEST_RUNG: u64 = 64 << 10;
 
 /// A capacity that holds everything at once.
-pub(super) fn boundless(totals: &Totals, system: &SystemSpec, unit: Unit) -> u64 {
+pub(crate) fn boundless(totals: &Totals, system: &SystemSpec, unit: Unit) -> u64 {
     if let Some(room) = system.room_for_all(totals).filter(|_| unit == Unit::Bytes) {
         return system.round_limit(room.min(LARGEST));
     }
@@ -41,7 +41,7 @@ pub(super) fn boundless(totals: &Totals, system: &SystemSpec, unit: Unit) -> u64
 }
 
 /// The room for one object of the mean size.
-pub(super) fn typical(totals: &Totals, unit: Unit) -> u64 {
+pub(crate) fn typical(totals: &Totals, unit: Unit) -> u64 {
     if unit == Unit::Objects { 1 } else { (totals.distinct_bytes / totals.objects.max(1)).max(1) }
 }
 

@@ -17,6 +17,7 @@ use hitmiss_trace::{Progress, Totals, Trace};
 
 use self::gauge::Gauge;
 use self::goal::{Bounds, Goal, Prices};
+pub(crate) use self::grid::{LARGEST, boundless, typical};
 pub use self::options::CurveOptions;
 use self::requests::Walk;
 use self::sampling::Miniature;

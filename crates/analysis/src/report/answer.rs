@@ -196,7 +196,7 @@ impl Teller<'_> {
     fn caveat(&self) -> Option<String> {
         let lead = &self.split().1.first()?.lead;
         let advice = match lead.test {
-            None => ". Replay more traces or seeds, or one trace with --window",
+            None => ". Replay more traces or seeds, or a longer trace with its windows",
             Some(_) => "",
         };
         Some(format!("Note: {}{advice}.", lead.note.as_ref()?))

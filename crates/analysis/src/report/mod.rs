@@ -4,7 +4,7 @@
 
 mod answer;
 mod cell;
-mod page;
+pub(crate) mod page;
 mod standing;
 mod view;
 
@@ -43,12 +43,14 @@ impl Default for ReportOptions {
     }
 }
 
-/// The outcome of [`report`].
+/// The outcome of [`report`] or [`report_trace`](crate::report_trace).
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Report {
     /// The opening sentence, as plain text.
     pub answer: String,
+    /// The sentences that follow it.
+    pub details: Vec<String>,
     /// The whole page, which needs no other file and no network.
     pub html: String,
 }
@@ -103,7 +105,7 @@ pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
     let answer = &answers[first][&*chosen.name];
     let source = format!("{} of {}", counted(runs.len(), "run"), counted(traces, "trace"));
     let html = page::html(answer, &views[first].title, &source, &data);
-    Ok(Report { answer: answer.headline.clone(), html })
+    Ok(Report { answer: answer.headline.clone(), details: answer.details.clone(), html })
 }
 
 fn is_redundant(runs: &Runs, metric: &Metric) -> bool {

@@ -6,10 +6,10 @@ use std::path::Path;
 
 use arrow_array::types::{Float64Type, Int64Type, UInt64Type};
 use arrow_array::{ArrowPrimitiveType, RecordBatch};
-use arrow_schema::DataType;
+use arrow_schema::{DataType, Schema};
 use hitmiss_replay::{ResultsTable, open_results};
 use hitmiss_spec::printable;
-use hitmiss_trace::TraceError;
+use hitmiss_trace::{TableReader, TraceError};
 use polars::prelude as pl;
 use polars::prelude::{
     Column, DataFrame, IntoColumn, ListBuilderTrait, ListPrimitiveChunkedBuilder,
@@ -50,6 +50,17 @@ impl Runs {
     /// Reads results files.
     pub fn read(paths: &[impl AsRef<Path>]) -> Result<Self> {
         load(&paths.iter().map(|path| read(path.as_ref())).collect::<Result<Vec<_>>>()?)
+    }
+
+    /// Whether `path` is a file of results, rather than a trace or a log.
+    pub fn are_in(path: &Path) -> bool {
+        let table = path.is_file().then(|| TableReader::open(path, |_| false).ok()).flatten();
+        table.is_some_and(|table| Self::fit(table.schema()))
+    }
+
+    /// Whether a table with these columns holds results.
+    pub fn fit(schema: &Schema) -> bool {
+        ["policy", "capacity_spec"].iter().all(|name| schema.index_of(name).is_ok())
     }
 
     /// Takes tables with the columns of a results file.

@@ -4,7 +4,10 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use hitmiss_analysis::{ReportOptions, report};
+use hitmiss_analysis::{ReportOptions, TraceReportOptions, report, report_trace};
+use hitmiss_ingest::{Options, open_trace};
+use hitmiss_replay::Capacity;
+use hitmiss_trace::Progress;
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -29,12 +32,16 @@ fn is_root(_: &std::path::Path) -> bool {
 
 /// What the probe saw; none if there is no browser.
 fn probe(rows: &[Value]) -> Option<Value> {
+    let html = report(&runs(rows), &ReportOptions::default()).unwrap().html;
+    probe_page(&html, include_str!("probe_results.js"))
+}
+
+fn probe_page(html: &str, reader: &str) -> Option<Value> {
     let Some(chromium) = chromium() else {
         eprintln!("skipped: no Chromium on PATH");
         return None;
     };
-    let html = report(&runs(rows), &ReportOptions::default()).unwrap().html;
-    let probed = format!("<script>{}</script><title>", include_str!("probe.js"));
+    let probed = format!("<script>{}{reader}</script><title>", include_str!("probe.js"));
     let folder = tempfile::tempdir().unwrap();
     let page = folder.path().join("report.html");
     fs::write(&page, html.replacen("<title>", &probed, 1)).unwrap();
@@ -105,4 +112,31 @@ fn markup_stays_text() {
     assert_eq!(seen["legend"][1], short);
     assert_eq!(seen["saved"]["legend"][1], short);
     assert_eq!(seen["firstRowBySort"][0], format!("{MARKUP} 1.0 KiB"));
+}
+
+#[test]
+fn the_report_on_a_log_draws_its_charts_and_keeps_keys_as_text() {
+    let rows = (0..3000).map(|n| format!("{n},{MARKUP}{},1024,{}\n", n % 12, n % 2 == 0));
+    let log = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&log, format!("time,key,size,logged_hit\n{}", rows.collect::<String>())).unwrap();
+    let mut options = TraceReportOptions::default();
+    options.capacities = Capacity::parse_list("8KiB").unwrap();
+    let (reading, progress) = (options.reading(Options::new()).unwrap(), Progress::new());
+    let (trace, tally) = open_trace(&[log.path()], &reading, &progress).unwrap();
+    let html =
+        report_trace(&trace.named(MARKUP), tally.as_ref(), &options, &progress).unwrap().html;
+    let Some(seen) = probe_page(&html, include_str!("probe_trace.js")) else { return };
+    assert_eq!(seen["injected"], 0);
+    assert_eq!(seen["scope"], MARKUP);
+    assert!(seen["keys"].as_array().unwrap().contains(&json!(format!("{MARKUP}3"))), "{seen}");
+    assert_eq!(seen["charts"], json!(["overview", "hit-ratio-over-time", "hit-ratio-by-size"]));
+    let legend = [
+        "lru",
+        "Logged by the real cache: 50.0%",
+        "Today (8.0 KiB)",
+        "Diminishing returns (12.0 KiB)",
+        "Double the cache to 16.0 KiB",
+    ];
+    assert_eq!(seen["legend"], json!(legend));
+    assert_eq!(seen["firstScreen"], true);
 }

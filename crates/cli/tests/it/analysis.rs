@@ -138,7 +138,7 @@ fn wrong_calls_and_wrong_files_are_told_apart() {
         ("compare loop.csv", 1, "is not a Parquet file"),
         ("compare missing.parquet", 1, "cannot read"),
         ("report r.parquet -o r.parquet", 2, "an input too"),
-        ("report trace.parquet -o old.html", 1, "does not hold results"),
+        ("report r.parquet trace.parquet -o old.html", 1, "does not hold results"),
     ] {
         shell.fails(line, code, words);
     }

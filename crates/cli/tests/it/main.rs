@@ -5,6 +5,7 @@ mod convert;
 mod generate;
 mod inputs;
 mod replay;
+mod report;
 mod run;
 mod servers;
 mod shell;

@@ -1,0 +1,94 @@
+//! From a trace to one page of advice: how the cache does, why it misses, and what to change.
+//!
+//! Every figure is that of a plain replay, so that a reader can repeat it.
+
+mod changes;
+mod keys;
+mod logged;
+mod offenders;
+mod options;
+mod page;
+mod rewrite;
+mod sizes;
+mod subject;
+
+use hitmiss_ingest::Tally;
+use hitmiss_replay::{Explanation, ReplayError, Run, explain_misses};
+use hitmiss_trace::{Progress, Trace};
+
+use self::changes::Change;
+use self::keys::Keys;
+use self::logged::Logged;
+use self::offenders::Offenders;
+pub use self::options::TraceReportOptions;
+use self::sizes::Sizes;
+use self::subject::Subject;
+use crate::Report;
+use crate::error::Result;
+
+/// All that the page says.
+struct Findings<'a> {
+    subject: Subject<'a>,
+    tally: Option<&'a Tally>,
+    logged: Option<Logged>,
+    sizes: Sizes,
+    /// None under a system of many caches.
+    misses: Option<(Explanation, Offenders)>,
+    /// Best first.
+    changes: Vec<Change>,
+    /// The other policies, at the sizes that they were tried at.
+    rivals: Vec<Run>,
+}
+
+impl Findings<'_> {
+    /// The changes that are open and clearly gain, best first.
+    fn advisable(&self) -> impl Iterator<Item = &Change> {
+        self.changes.iter().filter(|change| change.is_advisable())
+    }
+}
+
+/// Replays `trace` as today's cache and under the changes open to it, and makes the page.
+/// `tally` is that of the trace's conversion. Keys are named only if that kept them.
+pub fn report_trace(
+    trace: &Trace,
+    tally: Option<&Tally>,
+    options: &TraceReportOptions,
+    progress: &Progress,
+) -> Result<Report> {
+    let report = || Ok(page::report(&find(trace, tally, options, progress)?));
+    let Some(threads) = options.settings.threads else { return report() };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build();
+    pool.map_err(|error| ReplayError::Threads(error.to_string()))?.install(report)
+}
+
+fn find<'a>(
+    trace: &'a Trace,
+    tally: Option<&'a Tally>,
+    options: &'a TraceReportOptions,
+    progress: &Progress,
+) -> Result<Findings<'a>> {
+    let step = |number, title| progress.titled(format!("{number}/4 {title}"));
+    let subject = Subject::new(trace, options)?;
+
+    let measuring = step(1, "trying sizes");
+    let mut sizes = Sizes::measure(&subject, &measuring)?;
+    let logged = Logged::scan(&subject, &sizes.curve[0], &measuring)?;
+    sizes.settle(&subject, logged.as_ref(), &measuring)?;
+
+    let (explaining, today) = (step(2, "explaining misses"), subject::typed(sizes.today));
+    let explain = || explain_misses(trace, &subject.policy, &today, &subject.settings, &explaining);
+    let (explanation, keys) = rayon::join(
+        || subject.explains_misses().then(explain).transpose(),
+        || (!options.anonymous).then(|| Keys::read(trace, &progress.silent())).transpose(),
+    );
+    let (explanation, keys) = (explanation?, keys?.flatten());
+
+    let rivals = sizes.rival_runs(&subject, &step(3, "trying policies"))?;
+    let trying = step(4, "trying settings");
+    let changes = changes::weigh(&subject, &sizes, &rivals, keys.as_ref(), &trying)?;
+    let misses = explanation.map(|explanation| {
+        let offenders = Offenders::new(&explanation.objects, keys.as_ref());
+        (explanation, offenders)
+    });
+    Ok(Findings { subject, tally, logged, sizes, misses, changes, rivals })
+}

@@ -1,0 +1,179 @@
+//! The keys and prefixes that cause the most avoidable misses.
+
+use std::borrow::Cow;
+use std::cmp::Reverse;
+use std::collections::HashMap;
+
+use hitmiss_replay::ObjectMisses;
+
+use super::keys::Keys;
+
+const LISTED: usize = 10;
+const DEEPEST_PREFIX: usize = 6;
+/// A prefix with more of the misses than this says little, so longer ones are tried.
+const DOMINANT: f64 = 0.9;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Blame {
+    pub keys: u64,
+    pub misses: u64,
+    pub bytes: u64,
+}
+
+pub(super) struct Offenders {
+    /// Whether only avoidable misses are counted. Where there are none, all are.
+    pub avoidable: bool,
+    pub total: Blame,
+    pub has_names: bool,
+    /// The worst by misses and by bytes, in order of misses.
+    pub prefixes: Vec<(String, Blame)>,
+    pub by_misses: Vec<(String, Blame)>,
+    pub by_bytes: Vec<(String, Blame)>,
+}
+
+impl Blame {
+    fn add(&mut self, other: Self) {
+        self.keys += other.keys;
+        self.misses += other.misses;
+        self.bytes += other.bytes;
+    }
+}
+
+impl Offenders {
+    pub fn new(objects: &[ObjectMisses], keys: Option<&Keys>) -> Self {
+        let avoidable = objects.iter().any(|object| object.avoidable_misses > 0);
+        let blamed = objects.iter().map(|one| {
+            let (misses, bytes) = match avoidable {
+                true => (one.avoidable_misses, one.avoidable_bytes),
+                false => (one.misses, one.bytes_missed),
+            };
+            (one.object, Blame { keys: 1, misses, bytes })
+        });
+        let blamed: Vec<(u32, Blame)> = blamed.filter(|entry| entry.1.misses > 0).collect();
+        let mut total = Blame::default();
+        blamed.iter().for_each(|entry| total.add(entry.1));
+        let named = |worst: Vec<(u32, Blame)>| {
+            let name =
+                |object| keys.map_or(format!("object {object}"), |keys| keys.of(object).into());
+            worst.into_iter().map(|(object, blame)| (name(object), blame)).collect()
+        };
+        let prefixes = keys.map(|keys| {
+            prefixes(
+                &blamed.iter().map(|&(object, blame)| (keys.of(object), blame)).collect::<Vec<_>>(),
+            )
+        });
+        Self {
+            avoidable,
+            total,
+            has_names: keys.is_some(),
+            prefixes: prefixes.unwrap_or_default(),
+            by_misses: named(worst(blamed.clone(), |blame| (blame.misses, blame.bytes))),
+            by_bytes: named(worst(blamed, |blame| (blame.bytes, blame.misses))),
+        }
+    }
+}
+
+fn worst<T: Ord + Clone>(
+    mut all: Vec<(T, Blame)>,
+    by: fn(&Blame) -> (u64, u64),
+) -> Vec<(T, Blame)> {
+    let order =
+        |a: &(T, Blame), b: &(T, Blame)| (Reverse(by(&a.1)), &a.0).cmp(&(Reverse(by(&b.1)), &b.0));
+    if all.len() > LISTED {
+        all.select_nth_unstable_by(LISTED, order);
+        all.truncate(LISTED);
+    }
+    all.sort_by(order);
+    all
+}
+
+/// Groups by the shortest prefixes that tell the keys apart, if there are any.
+fn prefixes(blamed: &[(&str, Blame)]) -> Vec<(String, Blame)> {
+    let misses: u64 = blamed.iter().map(|entry| entry.1.misses).sum();
+    let mut best: Vec<(Cow<str>, Blame)> = Vec::new();
+    for depth in 1..=DEEPEST_PREFIX {
+        let mut groups: HashMap<Cow<str>, Blame> = HashMap::new();
+        blamed
+            .iter()
+            .for_each(|&(key, blame)| groups.entry(prefix(key, depth)).or_default().add(blame));
+        // Nearly a group for each key is no grouping.
+        if groups.len() > LISTED.max(blamed.len() / 2) {
+            break;
+        }
+        if groups.len() > best.len() {
+            best = groups.into_iter().collect();
+        }
+        if best.iter().all(|group| group.1.misses as f64 <= DOMINANT * misses as f64) {
+            break;
+        }
+    }
+    if best.len() < 2 {
+        return Vec::new();
+    }
+    let mut listed = worst(best.clone(), |blame| (blame.misses, blame.bytes));
+    for heavy in worst(best, |blame| (blame.bytes, blame.misses)).into_iter().take(LISTED / 2) {
+        if !listed.contains(&heavy) {
+            listed.push(heavy);
+        }
+    }
+    listed.sort_by_key(|group| Reverse(group.1.misses));
+    listed.into_iter().map(|(prefix, blame)| (prefix.into_owned(), blame)).collect()
+}
+
+/// A key's first `depth` parts, with `*` for each that is a number and for what follows. A URL's
+/// host goes with its first folder.
+fn prefix(key: &str, depth: usize) -> Cow<'_, str> {
+    let path = key.find('?').map_or(key, |mark| &key[..=mark]);
+    let after_scheme = path.find("://").map_or(0, |scheme| scheme + 3);
+    let (start, separators): (usize, &[char]) = match path[after_scheme..].find('/') {
+        Some(slash) if !path[after_scheme..][..slash].contains(':') || after_scheme > 0 => {
+            (after_scheme + slash + 1, &['/', '?'])
+        }
+        _ => (0, &[':', '/', '|', '?', '.', '_', '-']),
+    };
+    let parts = path[start..].split_inclusive(separators).filter(|part| part.ends_with(separators));
+    let is_number =
+        |part: &str| part.len() > 1 && part[..part.len() - 1].bytes().all(|b| b.is_ascii_digit());
+    let end = start + parts.clone().take(depth).map(str::len).sum::<usize>();
+    if !parts.clone().take(depth).any(is_number) {
+        return key[..end].into();
+    }
+    let mut general = key[..start].to_owned();
+    for part in parts.take(depth) {
+        general.extend(if is_number(part) { ["*", &part[part.len() - 1..]] } else { [part, ""] });
+    }
+    general.into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn prefixes_end_at_a_separator() {
+        for (key, depth, expected) in [
+            ("/images/a/b.png?x=/y/", 1, "/images/"),
+            ("/images/a/b.png", 5, "/images/a/"),
+            ("/search?q=a/b", 2, "/search?"),
+            ("/favicon.ico", 1, "/"),
+            ("https://a.example:8080/é/x", 1, "https://a.example:8080/é/"),
+            ("a.example/v/17/x/y", 3, "a.example/v/*/x/"),
+            ("user:17:cart:3", 3, "user:*:cart:"),
+            ("page:/a/b", 1, "page:"),
+            ("17", 1, ""),
+        ] {
+            assert_eq!(prefix(key, depth), expected);
+        }
+    }
+
+    #[test]
+    fn a_prefix_that_all_share_is_passed_over() {
+        let keys: Vec<String> =
+            (0..60).map(|n| format!("/static/{}/{n}.png", ["a", "b", "b"][n % 3])).collect();
+        let one = Blame { keys: 1, misses: 2, bytes: 5 };
+        let found = prefixes(&keys.iter().map(|key| (key.as_str(), one)).collect::<Vec<_>>());
+        let found: Vec<_> =
+            found.iter().map(|(name, blame)| (name.as_str(), blame.misses)).collect();
+        assert_eq!(found, [("/static/b/", 80), ("/static/a/", 40)]);
+    }
+}

@@ -1,0 +1,139 @@
+//! The first screen: a few plain sentences.
+
+use hitmiss_replay::MissReason;
+
+use super::misses::{description, share_of_misses};
+use super::{memory, real_cache};
+use crate::advice::Findings;
+use crate::advice::changes::Kind;
+use crate::advice::options::Goal;
+use crate::advice::sizes::Basis;
+use crate::words::{percent, points, room, uncapitalised};
+
+const NOTABLE_LOSS: f64 = 0.01;
+const FAR_APART: f64 = 0.02;
+
+pub(super) fn headline(found: &Findings) -> String {
+    let (goal, now) = (found.subject.goal, found.sizes.now());
+    let today = format!(
+        "With {}{}, {} would serve {} of the {}.",
+        room(found.sizes.today),
+        if found.sizes.basis == Basis::Named { "" } else { " (a guess)" },
+        found.cache_name(),
+        found.score(now),
+        goal.noun()
+    );
+    match found.advisable().next() {
+        Some(best) => {
+            format!("{today} {}, to reach {}.", best.proposal.title, found.score(&best.run))
+        }
+        None => format!("{today} None of the changes tried clearly helps."),
+    }
+}
+
+pub(super) fn details(found: &Findings) -> Vec<String> {
+    let all = [
+        doubt(found),
+        price(found),
+        real_cache(found),
+        Some(memory(found)),
+        misses(found),
+        second(found),
+    ];
+    all.into_iter().chain([assumptions(found)]).flatten().collect()
+}
+
+fn doubt(found: &Findings) -> Option<String> {
+    let first = found.tally?.warnings.first()?;
+    Some(format!("Check the reading of the log first: {first}."))
+}
+
+/// What the best change loses in the other ratio.
+fn price(found: &Findings) -> Option<String> {
+    let (best, other) = (found.advisable().next()?, *found.goals().get(1)?);
+    let [before, after] = [found.sizes.now(), &best.run].map(|run| other.of(run));
+    (before - after >= NOTABLE_LOSS).then(|| {
+        let [before, after] = [before, after].map(percent);
+        format!("That change serves fewer of the {}: {after}, down from {before}.", other.noun())
+    })
+}
+
+fn real_cache(found: &Findings) -> Option<String> {
+    let logged = found.logged.as_ref().filter(|logged| logged.is_whole())?;
+    let opening = format!("The real cache logged a hit ratio of {}", percent(logged.ratio()));
+    let gap = real_cache::gap(found, logged);
+    let is_far = |ratio: f64| (ratio - Goal::Requests.of(found.sizes.now())).abs() >= FAR_APART;
+    Some(match found.sizes.basis {
+        Basis::Named if is_far(logged.ratio()) && is_far(logged.ratio_if_cold()) => {
+            format!("{opening}, {gap}. Check the size and settings before you act on this page.")
+        }
+        Basis::Named => format!("{opening}, {gap}."),
+        _ => format!("{opening}."),
+    })
+}
+
+fn memory(found: &Findings) -> String {
+    let (sizes, subject) = (&found.sizes, &found.subject);
+    let Some(knee) = sizes.knee(subject.goal) else {
+        return "No size of cache would hit anything.".to_owned();
+    };
+    let near = [sizes.half(subject), sizes.today, sizes.double(subject)];
+    let is_upside_down = !near
+        .iter()
+        .filter_map(|&size| sizes.at(size))
+        .is_sorted_by_key(|run| subject.goal.of(run));
+    let at = |size| sizes.at(size).map_or("nothing".to_owned(), |run| found.score(run));
+    format!(
+        "Half the memory would serve {} and twice {}{}. Returns diminish past {} ({}), and no size \
+         passes {}.",
+        at(sizes.half(subject)),
+        at(sizes.double(subject)),
+        if is_upside_down && memory::falls(found) {
+            ", as large objects flush the cache once they fit"
+        } else {
+            ""
+        },
+        room(knee.capacity),
+        found.score(knee),
+        percent(sizes.most(subject.goal))
+    )
+}
+
+fn misses(found: &Findings) -> Option<String> {
+    let run = &found.misses.as_ref()?.0.results.runs[0];
+    let commonest = MissReason::ALL.iter().copied().max_by_key(|&reason| run.misses(reason))?;
+    let avoidable = share_of_misses(run, MissReason::is_avoidable)?;
+    let share = percent(share_of_misses(run, |reason| reason == commonest)?);
+    let opening = format!("In {share} of the misses, {}.", description(commonest));
+    Some(match commonest.is_avoidable() {
+        true => opening,
+        false => {
+            format!("{opening} More room or better eviction could avoid {}.", percent(avoidable))
+        }
+    })
+}
+
+/// Where the best change takes memory, the best that takes none.
+fn second(found: &Findings) -> Option<String> {
+    found.advisable().next().filter(|best| best.proposal.kind == Kind::Size)?;
+    let free = found.advisable().find(|change| change.proposal.kind != Kind::Size)?;
+    let title = uncapitalised(&free.proposal.title);
+    Some(format!("With no more memory, {title}: it gains {}.", points(free.gain)))
+}
+
+fn assumptions(found: &Findings) -> Option<String> {
+    let size = match found.sizes.basis {
+        Basis::Named => None,
+        Basis::Fitted => Some("a size that fits the logged hit ratio"),
+        Basis::AtLeast => Some("the least size that hits as much as any"),
+        Basis::Assumed => Some("a size that holds about a tenth of the data"),
+    };
+    let system = found.subject.guess.map(|_| format!("{}'s settings", found.subject.system_name()));
+    let (guessed, flags) = match (size, system) {
+        (None, None) => return None,
+        (Some(size), None) => (size.to_owned(), "-c or --server-config"),
+        (None, Some(system)) => (system, "--server-config"),
+        (Some(size), Some(system)) => (format!("{system} and {size}"), "--server-config"),
+    };
+    Some(format!("This page guesses {guessed}; give yours with {flags}."))
+}
