@@ -62,6 +62,7 @@ pub fn curve(
     job.run_hosting(py, calls_python, move |context| {
         options.settings = context.settings.clone();
         options.check()?;
+        context.warn_if_misnamed(output.as_deref());
         let output = create(output, std::slice::from_ref(&source))?;
         let curve = hitmiss_analysis::curve(&source.open(context)?, &options, &context.progress)?;
         if let Some(output) = output {

@@ -1,6 +1,7 @@
 //! Runs the work on other threads, without the GIL, while the caller's thread shows progress and
 //! listens for Ctrl-C.
 
+use std::path::Path;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -8,7 +9,7 @@ use std::{io, panic, thread};
 
 use hitmiss_ingest::{Options, Tally};
 use hitmiss_replay::{Capacity, ServerConfig, Settings};
-use hitmiss_trace::Progress;
+use hitmiss_trace::{OutputFile, Progress};
 use pyo3::prelude::*;
 
 use crate::failure::{Failure, Outcome};
@@ -48,6 +49,13 @@ pub struct Context {
 impl Context {
     pub fn warn(&mut self, message: impl Into<String>) {
         self.warnings.push(message.into());
+    }
+
+    /// For a file that is to hold Parquet.
+    pub fn warn_if_misnamed(&mut self, path: Option<&Path>) {
+        let advice = "for text, use a frame's write_csv, or hitmiss.export";
+        self.warnings
+            .extend(path.and_then(OutputFile::misnamed).map(|text| format!("{text}; {advice}")));
     }
 
     /// No row is dropped silently, and no doubt is kept back.

@@ -43,6 +43,7 @@ pub fn replay(
             let advice = "misses= takes one trace, one policy, one capacity and a file of its own";
             return Err(SpecError::new(advice).into());
         }
+        [&output, &misses].iter().for_each(|path| context.warn_if_misnamed(path.as_deref()));
         let (output, misses) = (create(output, &sources)?, create(misses, &sources)?);
         let traces = sources.into_iter().map(|source| source.open(context));
         let traces: Vec<Trace> = traces.collect::<Outcome<_>>()?;

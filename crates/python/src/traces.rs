@@ -15,6 +15,7 @@ use crate::job::Job;
 #[pyfunction]
 pub fn convert(py: Python<'_>, job: &Job, source: Source, output: PathBuf) -> PyResult<String> {
     job.run(py, move |context| {
+        context.warn_if_misnamed(Some(&output));
         let (name, output) = (source.frame_name(), OutputFile::create(&output, &source.paths)?);
         let (options, progress) = (&context.options, &context.progress);
         let tally = match source.frame {
@@ -37,6 +38,7 @@ pub fn preview(py: Python<'_>, job: &Job, paths: Vec<PathBuf>) -> PyResult<Strin
 #[pyfunction]
 pub fn generate(py: Python<'_>, job: &Job, model: String, output: PathBuf) -> PyResult<String> {
     job.run(py, move |context| {
+        context.warn_if_misnamed(Some(&output));
         let (workload, seed) = (Workload::parse(&model)?, context.settings.seed);
         Ok(json!(workload.write(OutputFile::new(&output)?, seed, &context.progress)?).to_string())
     })

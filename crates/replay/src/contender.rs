@@ -1,7 +1,7 @@
 use hitmiss_policy::{Key, Needs, Policy, PolicySpec, Registration, Request, Store};
 use hitmiss_spec::{Declaration, Spec, SpecError, split_list};
 
-use crate::{SystemSpec, bound};
+use crate::{SystemSpec, aliases, bound};
 
 /// What stands for `native` where a policy is expected. A server evicts by itself instead.
 struct Native;
@@ -55,10 +55,11 @@ impl Contender {
         all
     }
 
-    /// Parses `name:key=value:...`.
+    /// Parses `name:key=value:...`. The name may be spelled as papers do: `S3-FIFO`, `LRU-2`, `OPT`.
     pub fn parse(text: &str) -> Result<Self, SpecError> {
         let common = hitmiss_policy::common_params();
         let known = [Self::declarations(), vec![Self::NATIVE]].concat();
+        let text = &*aliases::resolved(text, &known);
         let named = Spec::parse_with("policy", text, &known, common)?;
         if known.iter().position(|one| one.name == named.name()) == Some(known.len() - 1) {
             return PolicySpec::unlisted(text, Registration::new(Self::NATIVE, |_, _| Native))

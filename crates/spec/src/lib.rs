@@ -15,4 +15,4 @@ pub use error::SpecError;
 pub use rng::Rng;
 pub use spec::{Spec, split_list};
 #[doc(hidden)]
-pub use text::{choice, nearest, printable};
+pub use text::{choice, nearest, printable, same_name};

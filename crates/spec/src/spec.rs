@@ -1,7 +1,7 @@
 use std::fmt;
 
 use crate::declaration::Value;
-use crate::{Declaration, Kind, Param, SpecError};
+use crate::{Declaration, Kind, Param, SpecError, same_name};
 
 /// A checked `name:key=value` spec, with defaults filled in.
 ///
@@ -55,7 +55,9 @@ impl Spec {
     ) -> Result<Self, SpecError> {
         let mut parts = split_outside_parentheses(text, ':');
         let name = parts.next().unwrap_or_default();
-        let Some(declared) = known.iter().find(|d| d.name.eq_ignore_ascii_case(name)) else {
+        let exact = known.iter().find(|d| d.name.eq_ignore_ascii_case(name));
+        let Some(declared) = exact.or_else(|| known.iter().find(|d| same_name(d.name, name)))
+        else {
             return Err(SpecError::unknown(what, name, known.iter().map(|d| d.name)));
         };
         let mut spec = Self { name: declared.name, settings: Vec::new() };

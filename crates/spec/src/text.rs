@@ -9,6 +9,17 @@ pub fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, SpecError
     found.map(|choice| choice.1).ok_or_else(|| SpecError::unknown("value", text, names))
 }
 
+/// Whether two names differ only in letter case, spaces, `-` and `_`, as `S3-FIFO` and `s3fifo` do.
+#[doc(hidden)]
+pub fn same_name(a: &str, b: &str) -> bool {
+    fn plain(name: &str) -> impl Iterator<Item = char> {
+        // Text that is copied from a paper has typographic hyphens.
+        let is_joint = |c: &char| matches!(c, ' ' | '-' | '_' | '\u{2010}'..='\u{2013}');
+        name.chars().filter(move |c| !is_joint(c)).flat_map(char::to_lowercase)
+    }
+    plain(a).eq(plain(b))
+}
+
 /// The known name most like `name`; `None` only if none is known.
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name: String = name.to_lowercase().chars().take(64).collect();

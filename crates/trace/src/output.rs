@@ -58,6 +58,17 @@ impl OutputFile {
         Self::create(path, &[] as &[&Path])
     }
 
+    /// A warning, if Parquet is to be written to a `path` whose name promises another format.
+    #[doc(hidden)]
+    pub fn misnamed(path: &Path) -> Option<String> {
+        const OTHERS: &str = "csv tsv txt log json jsonl ndjson html xls xlsx arrow feather gz zst";
+        let extension = path.extension()?.to_str()?;
+        OTHERS
+            .split(' ')
+            .any(|other| other.eq_ignore_ascii_case(extension))
+            .then(|| format!("{} is written as Parquet, whatever its name", path.display()))
+    }
+
     /// The path as it was given.
     pub fn path(&self) -> &Path {
         &self.path

@@ -1,7 +1,7 @@
 //! The policies that results name.
 
 use hitmiss_replay::Contender;
-use hitmiss_spec::{SpecError, printable};
+use hitmiss_spec::{SpecError, printable, same_name};
 
 use super::Runs;
 use crate::error::{AnalysisError, Result};
@@ -56,7 +56,7 @@ impl Policy {
     /// Whether it has the name and every parameter that `text` gives.
     fn fits(&self, text: &str) -> bool {
         let mut parts = text.split(':').map(str::trim);
-        parts.next().is_some_and(|name| name.eq_ignore_ascii_case(&self.name))
+        parts.next().is_some_and(|name| same_name(name, &self.name))
             && parts.all(|part| self.spec.split(':').any(|own| own == part))
     }
 }

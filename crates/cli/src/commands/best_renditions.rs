@@ -1,9 +1,9 @@
 use anyhow::Result;
 use hitmiss_policy::{BestSet, best_rendition_sets};
 use hitmiss_replay::SystemSpec;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::output::{Table, print};
+use crate::output::{Encoding, Table, print};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,22 +32,27 @@ pub struct Args {
     /// Print one JSON object for each k
     #[arg(long)]
     json: bool,
+    /// Print the same as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
 }
 
 pub fn run(args: Args) -> Result<()> {
     let graph = SystemSpec::transcoding_graph(&args.transcoding, args.rates.len())?;
     let sets = best_rendition_sets(&graph, &args.rates, &args.fetch_cost, &args.step_cost, args.k)?;
-    Ok(print(if args.json { sets.iter().map(json_line).collect() } else { page(&sets) })?)
+    Ok(print(match Encoding::chosen(args.json, args.csv) {
+        Some(encoding) => encoding.rows(sets.iter().map(row)),
+        None => page(&sets),
+    })?)
 }
 
-fn json_line(BestSet { selection, saving_ratio }: &BestSet) -> String {
-    let row = json!({
+fn row(BestSet { selection, saving_ratio }: &BestSet) -> Value {
+    json!({
         "k": selection.renditions.len(),
         "renditions": selection.renditions,
         "access_cost": selection.access_cost,
         "saving_ratio": saving_ratio,
-    });
-    format!("{row}\n")
+    })
 }
 
 fn page(sets: &[BestSet]) -> String {

@@ -4,12 +4,12 @@ use anyhow::Result;
 use hitmiss_analysis::{CompareOptions, Runs, compare};
 use hitmiss_trace::{OutputFile, write_table};
 
-use crate::output::{differences_page, json_lines, print, ranks_page};
+use crate::output::{Encoding, USE_A_FLAG, differences_page, print, ranks_page, warn_if_misnamed};
 
 const EXAMPLES: &str = "\
 Examples:
   hitmiss replay day*.parquet -o results.parquet && hitmiss compare results.parquet --baseline lru
-  hitmiss replay access.log --window 1h -o results.parquet && hitmiss compare results.parquet
+  hitmiss replay access.log -o results.parquet && hitmiss compare results.parquet
   hitmiss compare results.parquet --metric byte_hit_ratio --ranks";
 
 /// Test which policy is better, by how much, and how sure that is
@@ -37,9 +37,13 @@ pub struct Args {
     /// Print one JSON object a row instead of a table
     #[arg(long)]
     json: bool,
+    /// Print the same as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
 }
 
 pub fn run(args: Args) -> Result<()> {
+    warn_if_misnamed(args.output.as_deref(), USE_A_FLAG);
     let output = args.output.map(|path| OutputFile::create(&path, &args.results)).transpose()?;
     let mut options = CompareOptions::default();
     (options.metric, options.baseline, options.by_trace) =
@@ -49,9 +53,9 @@ pub fn run(args: Args) -> Result<()> {
     if let Some(output) = output {
         write_table(output, table.schema(), [table.clone()], &[])?;
     }
-    Ok(print(match (args.json, args.ranks) {
-        (true, _) => json_lines(&table)?,
-        (false, true) => ranks_page(&table)?,
-        (false, false) => differences_page(&table)?,
+    Ok(print(match (Encoding::chosen(args.json, args.csv), args.ranks) {
+        (Some(encoding), _) => encoding.table(&table)?,
+        (None, true) => ranks_page(&table)?,
+        (None, false) => differences_page(&table)?,
     })?)
 }

@@ -2,9 +2,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use hitmiss_ingest::{convert, preview};
+use serde_json::json;
 
 use crate::input_args::InputArgs;
-use crate::output::{note, print};
+use crate::output::{Encoding, USE_EXPORT, note, print, warn_if_misnamed};
 use crate::progress::with_progress;
 
 const EXAMPLES: &str = "\
@@ -30,26 +31,27 @@ pub struct Args {
     /// Print the tally as one JSON object on standard output
     #[arg(long)]
     json: bool,
+    /// Print the same as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     #[command(flatten)]
     input: InputArgs,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let options = args.input.options()?;
+    let (options, encoding) = (args.input.options()?, Encoding::chosen(args.json, args.csv));
     let Some(output) = args.output.filter(|_| !args.preview) else {
-        let mut pages = Vec::new();
-        for preview in preview(&args.inputs, &options)? {
-            pages.push(if args.json {
-                serde_json::to_string(&preview)?
-            } else {
-                preview.to_string()
-            });
-        }
-        return Ok(print(format!("{}\n", pages.join("\n").trim_end()))?);
+        let previews = preview(&args.inputs, &options)?;
+        let pages: Vec<String> = previews.iter().map(ToString::to_string).collect();
+        return Ok(print(match encoding {
+            Some(encoding) => encoding.rows(previews.iter().map(|preview| json!(preview))),
+            None => format!("{}\n", pages.join("\n").trim_end()),
+        })?);
     };
+    warn_if_misnamed(Some(&output), USE_EXPORT);
     let tally = with_progress(|progress| convert(&args.inputs, &output, &options, progress))?;
-    if args.json {
-        return Ok(print(format!("{}\n", serde_json::to_string(&tally)?))?);
+    if let Some(encoding) = encoding {
+        return Ok(print(encoding.rows([json!(tally)]))?);
     }
     note(tally);
     Ok(())

@@ -2,10 +2,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use hitmiss_analysis::{CurveOptions, curve};
+use hitmiss_replay::Capacity;
 use hitmiss_trace::{OutputFile, write_table};
 
 use crate::input_args::InputArgs;
-use crate::output::{curve_page, json_lines, note, print, sizes_page};
+use crate::output::{
+    Encoding, USE_A_FLAG, curve_page, hint_at_unit, note, print, sizes_page, warn_if_misnamed,
+};
 use crate::progress::with_progress;
 use crate::settings_args::SettingsArgs;
 
@@ -61,6 +64,9 @@ pub struct Args {
     /// Print one JSON object a point or, with a target or prices, a size found
     #[arg(long)]
     json: bool,
+    /// Print the same as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     #[command(flatten)]
     settings: SettingsArgs,
     #[command(flatten)]
@@ -85,17 +91,20 @@ pub fn run(args: Args) -> Result<()> {
         value.iter().try_for_each(|value| options.set(name, value))?;
     }
     options.check()?;
+    warn_if_misnamed(args.output.as_deref(), USE_A_FLAG);
     let output = args.output.map(|path| OutputFile::create(&path, &args.traces)).transpose()?;
     let trace = args.input.open(&args.traces)?;
     let curve = with_progress(|progress| curve(&trace, &options, progress))?;
     if let Some(output) = output {
         write_table(output, curve.points.schema(), [curve.points.clone()], &[])?;
     }
-    print(match (&curve.sizes, args.json) {
-        (sizes, true) => json_lines(sizes.as_ref().unwrap_or(&curve.points))?,
-        (Some(sizes), false) => sizes_page(sizes)?,
-        (None, false) => curve_page(&curve.points)?,
+    print(match (&curve.sizes, Encoding::chosen(args.json, args.csv)) {
+        (sizes, Some(encoding)) => encoding.table(sizes.as_ref().unwrap_or(&curve.points))?,
+        (Some(sizes), None) => sizes_page(sizes)?,
+        (None, None) => curve_page(&curve.points)?,
     })?;
+    let capacities = Capacity::parse_list(&args.capacity.join(",")).unwrap_or_default();
+    hint_at_unit(&capacities, &trace, &options.settings.system);
     curve.remarks.iter().for_each(|remark| note(format!("note: {remark}")));
     Ok(())
 }

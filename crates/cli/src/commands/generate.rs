@@ -6,7 +6,7 @@ use hitmiss_spec::units::{format_bytes, format_count, format_duration_us, parse_
 use hitmiss_trace::{OutputFile, Totals};
 use hitmiss_workload::Workload;
 
-use crate::output::{note, print};
+use crate::output::{Encoding, USE_EXPORT, note, print, warn_if_misnamed};
 use crate::progress::with_progress;
 
 const EXAMPLES: &str = "\
@@ -30,14 +30,18 @@ pub struct Args {
     /// Print the trace's totals as JSON
     #[arg(long)]
     json: bool,
+    /// Print the same as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
 }
 
 pub fn run(args: Args) -> Result<()> {
     let workload = Workload::parse(&args.model)?;
+    warn_if_misnamed(Some(&args.output), USE_EXPORT);
     let output = OutputFile::new(&args.output)?;
     let totals = with_progress(|progress| workload.write(output, args.seed, progress))?;
-    if args.json {
-        return Ok(print(format!("{}\n", serde_json::to_string(&totals)?))?);
+    if let Some(encoding) = Encoding::chosen(args.json, args.csv) {
+        return Ok(print(encoding.rows([serde_json::to_value(&totals)?]))?);
     }
     note(format!("wrote {}: {}", printable(&args.output.to_string_lossy()), summary(&totals)));
     Ok(())

@@ -1,9 +1,9 @@
 use anyhow::Result;
 use hitmiss_replay::{Better, Contender, Metric, SystemSpec};
-use hitmiss_spec::{Declaration, Param, SpecError};
+use hitmiss_spec::{Declaration, Param, SpecError, same_name};
 use serde_json::{Value, json};
 
-use crate::output::{Table, print};
+use crate::output::{Encoding, Table, print};
 
 /// Show the policies, systems, formats, models or metrics, with parameters and defaults
 #[derive(clap::Args)]
@@ -15,6 +15,9 @@ pub struct Args {
     /// Print one JSON object each
     #[arg(long)]
     json: bool,
+    /// Print the same as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -41,14 +44,16 @@ impl From<Declaration> for Item {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let mut items = items(args.what)?;
+    let (mut items, encoding) = (items(args.what)?, Encoding::chosen(args.json, args.csv));
     // Every policy in the JSON list runs under the default system.
-    if args.what == Subject::Policies && (args.name.is_some() || !args.json) {
+    if args.what == Subject::Policies && (args.name.is_some() || encoding.is_none()) {
         items.push(Contender::NATIVE.into());
     }
     if let Some(name) = &args.name {
         let unknown = SpecError::unknown("name", name, items.iter().map(|item| item.name));
-        items.retain(|item| item.name.eq_ignore_ascii_case(name));
+        let policy = Contender::parse(name).ok().filter(|_| args.what == Subject::Policies);
+        let name = policy.map_or(name.as_str(), |policy| policy.spec().name());
+        items.retain(|item| same_name(item.name, name));
         items.first().ok_or(unknown)?;
     }
     let has_filters = items.iter().any(|item| item.name != Contender::NATIVE.name);
@@ -57,9 +62,8 @@ pub fn run(args: Args) -> Result<()> {
     } else {
         &[]
     };
-    if args.json {
-        let lines = items.iter().map(|item| format!("{}\n", as_json(item, common)));
-        return Ok(print(lines.collect::<String>())?);
+    if let Some(encoding) = encoding {
+        return Ok(print(encoding.rows(items.iter().map(|item| as_json(item, common))))?);
     }
     let width = items.iter().map(|item| item.name.len()).max().unwrap_or(0);
     let mut page = String::new();

@@ -7,7 +7,7 @@ use hitmiss_spec::units::parse_duration_us;
 use hitmiss_trace::OutputFile;
 
 use crate::input_args::InputArgs;
-use crate::output::{json_lines, plain_table, print};
+use crate::output::{Encoding, plain_table, print, warn_if_misnamed};
 use crate::progress::with_progress;
 
 const EXAMPLES: &str = "\
@@ -32,6 +32,9 @@ pub struct Args {
     /// Print the summary, or --table, as one JSON object a row
     #[arg(long)]
     json: bool,
+    /// Print the same as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     /// The length of the timeline's windows [default: a round one that gives at most 24]
     #[arg(long, value_name = "DURATION")]
     window: Option<String>,
@@ -43,14 +46,15 @@ pub fn run(args: Args) -> Result<()> {
     let mut options = ProfileOptions::default();
     options.window_us = args.window.as_deref().map(parse_duration_us).transpose()?;
     options.keys = args.output.is_some();
+    warn_if_misnamed(args.output.as_deref(), "for text, redirect what --table NAME --csv prints");
     let output = args.output.map(|path| OutputFile::create(&path, &args.traces)).transpose()?;
     let trace = args.input.open(&args.traces)?;
     let profile = with_progress(|progress| profile(&trace, &options, progress))?;
     output.map(|output| profile.write_objects(output)).transpose()?;
-    let text = match (args.table.as_deref(), args.json) {
-        (name, true) => json_lines(&profile.table(name.unwrap_or("summary"))?)?,
-        (Some(name), false) => plain_table(&profile.table(name)?)?.to_string(),
-        (None, false) => profile.to_string(),
+    let text = match (args.table.as_deref(), Encoding::chosen(args.json, args.csv)) {
+        (name, Some(encoding)) => encoding.table(&profile.table(name.unwrap_or("summary"))?)?,
+        (Some(name), None) => plain_table(&profile.table(name)?)?.to_string(),
+        (None, None) => profile.to_string(),
     };
     Ok(print(text)?)
 }

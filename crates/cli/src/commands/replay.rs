@@ -6,7 +6,10 @@ use hitmiss_spec::{SpecError, printable};
 use hitmiss_trace::{OutputFile, Trace};
 
 use crate::input_args::InputArgs;
-use crate::output::{json_lines, note, print, reasons_page, results_page};
+use crate::output::{
+    Encoding, USE_A_FLAG, USE_EXPORT, hint_at_unit, note, print, reasons_page, results_page,
+    warn_if_misnamed,
+};
 use crate::progress::with_progress;
 use crate::settings_args::SettingsArgs;
 
@@ -38,6 +41,9 @@ pub struct Args {
     /// Print one JSON object a run instead of a table
     #[arg(long)]
     json: bool,
+    /// Print the same as CSV, with the windows only if --window is given
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     /// The windows that `compare` and `report` use, or none [default: a fiftieth of the requests]
     #[arg(long, value_name = "N|DURATION|none")]
     window: Option<String>,
@@ -78,6 +84,8 @@ pub fn run(args: Args) -> Result<()> {
     if args.misses.is_some() && args.misses == args.output {
         return Err(SpecError::new("--misses and -o need different files").into());
     }
+    warn_if_misnamed(args.output.as_deref(), USE_A_FLAG);
+    warn_if_misnamed(args.misses.as_deref(), USE_EXPORT);
     let create = |path: &PathBuf| OutputFile::create(path, &args.traces);
     let output = args.output.as_ref().map(create).transpose()?;
     let misses = args.misses.as_ref().map(create).transpose()?;
@@ -98,13 +106,14 @@ pub fn run(args: Args) -> Result<()> {
     let page = |&(trace, runs): &(_, _)| {
         results_page(trace, &settings.system, runs, capacities.len()) + &reasons_page(runs)
     };
-    print(match args.json {
-        true => json_lines(&results.to_record_batch())?,
-        false => by_trace.iter().map(page).collect::<Vec<_>>().join("\n"),
+    print(match Encoding::chosen(args.json, args.csv) {
+        Some(encoding) => encoding.results(&results, args.window.is_some())?,
+        None => by_trace.iter().map(page).collect::<Vec<_>>().join("\n"),
     })?;
     for (trace, runs) in by_trace {
         let whose =
             if traces.len() > 1 { format!("{}: ", printable(trace.name())) } else { String::new() };
+        hint_at_unit(&capacities, trace, &settings.system);
         remarks(trace, &settings.system, runs)
             .iter()
             .for_each(|remark| note(format!("note: {whose}{remark}")));

@@ -8,7 +8,7 @@ use hitmiss_spec::{SpecError, printable};
 use hitmiss_study::{Folder, Resources, Scale, Study, Unit};
 use serde_json::json;
 
-use crate::output::{json_lines, means_page, note, print};
+use crate::output::{Encoding, means_page, note, print};
 use crate::progress::with_progress;
 
 const EXAMPLES: &str = r#"A study file:
@@ -43,6 +43,9 @@ pub struct Args {
     /// Print one JSON object a run, or a unit with --list, instead of a table
     #[arg(long)]
     json: bool,
+    /// Print the same as CSV, without the windows
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     /// Use only the first N seeds
     #[arg(long, value_name = "N")]
     seeds: Option<NonZeroUsize>,
@@ -78,16 +81,17 @@ impl Args {
 pub fn run(args: Args) -> Result<()> {
     let (resources, mut scale) = (args.resources()?, Scale::default());
     (scale.seeds, scale.length) = (args.seeds, args.scale);
+    let encoding = Encoding::chosen(args.json, args.csv);
     let study = Study::load(&args.study, &scale)?;
     let Some(output) = &args.output else {
-        return list(&study, &Vec::from_iter(study.units()), args.json);
+        return list(&study, &Vec::from_iter(study.units()), encoding);
     };
     let folder = Folder::open(&study, output)?;
     let results = if args.unit.is_empty() {
         let status = with_progress(|progress| folder.status(progress))?;
         note(&status);
         if args.list {
-            return list(&study, &status.pending, args.json);
+            return list(&study, &status.pending, encoding);
         }
         run_units(&folder, &status.pending, &resources)?;
         let results = with_progress(|progress| folder.collect(progress))?;
@@ -100,8 +104,10 @@ pub fn run(args: Args) -> Result<()> {
     if results.runs.iter().any(|run| run.requests == 0) {
         note(r#"warning: some runs counted nothing, as their warm-up never ended; try "10%""#);
     }
-    let text =
-        if args.json { json_lines(&results.to_record_batch())? } else { means_page(&results.runs) };
+    let text = match encoding {
+        Some(encoding) => encoding.results(&results, false)?,
+        None => means_page(&results.runs),
+    };
     Ok(print(text)?)
 }
 
@@ -136,18 +142,14 @@ fn run_chosen(
     Ok(results)
 }
 
-fn list(study: &Study, units: &[&Unit], as_json: bool) -> Result<()> {
+fn list(study: &Study, units: &[&Unit], encoding: Option<Encoding>) -> Result<()> {
     with_progress(|progress| study.check(units, progress))?;
-    let line = |unit: &&Unit| {
-        if !as_json {
-            return format!("{}\t{unit}\n", unit.id());
-        }
+    let row = |unit: &&Unit| {
         let (id, trace, system) = (unit.id(), unit.trace(), unit.system());
-        let (seed, runs) = (unit.seed(), unit.runs());
-        format!(
-            "{}\n",
-            json!({"id": id, "trace": trace, "system": system, "seed": seed, "runs": runs})
-        )
+        json!({"id": id, "trace": trace, "system": system, "seed": unit.seed(), "runs": unit.runs()})
     };
-    Ok(print(units.iter().map(line).collect::<String>())?)
+    Ok(print(match encoding {
+        Some(encoding) => encoding.rows(units.iter().map(row)),
+        None => units.iter().map(|unit| format!("{}\t{unit}\n", unit.id())).collect(),
+    })?)
 }

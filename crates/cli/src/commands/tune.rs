@@ -6,7 +6,7 @@ use hitmiss_spec::units::format_count;
 use hitmiss_spec::{SpecError, printable};
 
 use crate::input_args::InputArgs;
-use crate::output::{Table, note, print};
+use crate::output::{Encoding, Table, hint_at_unit, note, print};
 use crate::progress::with_progress;
 use crate::settings_args::SettingsArgs;
 
@@ -48,6 +48,9 @@ pub struct Args {
     /// Print one JSON object instead of a table
     #[arg(long)]
     json: bool,
+    /// Print the same as CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     #[command(flatten)]
     settings: SettingsArgs,
     #[command(flatten)]
@@ -77,8 +80,9 @@ pub fn run(args: Args) -> Result<()> {
     let trace = args.input.open(&args.traces)?;
     let tuning =
         with_progress(|progress| tune(&trace, policy, &capacity, &settings, &options, progress))?;
-    if args.json {
-        print(tuning.to_json() + "\n")?;
+    hint_at_unit(std::slice::from_ref(&capacity), &trace, &settings.system);
+    if let Some(encoding) = Encoding::chosen(args.json, args.csv) {
+        print(encoding.rows([serde_json::from_str(&tuning.to_json())?]))?;
     } else {
         let (name, room) = (printable(trace.name()), capacity.room(trace.totals()));
         print(format!("{name} at {room}: {}", page(&tuning)))?;

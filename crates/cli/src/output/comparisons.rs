@@ -86,8 +86,7 @@ pub fn differences_page(differences: &RecordBatch) -> Result<String> {
     }
     page += &notes(&rows);
     if rows.iter().all(|row| row["method"].is_null()) {
-        page +=
-            "To test the differences, replay more traces or seeds, or one trace with --window.\n";
+        page += "To test the differences, replay more traces or seeds, or a longer trace with its windows.\n";
     }
     Ok(page)
 }

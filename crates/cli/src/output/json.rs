@@ -6,11 +6,7 @@ use arrow_cast::cast;
 use arrow_schema::DataType;
 use serde_json::{Map, Value};
 
-/// One JSON object a row, each on its own line. A number that is not finite becomes null.
-pub fn json_lines(table: &RecordBatch) -> Result<String> {
-    Ok(json_rows(table)?.iter().map(|row| format!("{row}\n")).collect())
-}
-
+/// An object for each row. A number that is not finite becomes null.
 pub fn json_rows(table: &RecordBatch) -> Result<Vec<Value>> {
     let mut rows = vec![Map::new(); table.num_rows()];
     for (field, column) in table.schema_ref().fields().iter().zip(table.columns()) {

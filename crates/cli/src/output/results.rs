@@ -1,13 +1,14 @@
 //! The runs on one trace, laid out for reading.
 
 use hitmiss_replay::{
-    Better, Contender, Metric, Run, SystemSpec, Unit, metrics, nearest_to_logged,
+    Better, Capacity, Contender, Metric, Run, SystemSpec, Unit, metrics, nearest_to_logged,
 };
 use hitmiss_spec::printable;
 use hitmiss_spec::units::{format_bytes, format_count};
 use hitmiss_trace::Trace;
 
 use super::Table;
+use super::pick::pick;
 
 /// More capacities than this do not fit side by side.
 const MOST_COLUMNS: usize = 8;
@@ -32,8 +33,10 @@ pub fn results_page(trace: &Trace, system: &SystemSpec, runs: &[Run], capacities
     } else {
         page += &format!("\n{}", by_metric(&lines, &shown));
     }
-    let mut notes = Vec::new();
-    if lines.iter().filter(|line| !line.is_offline).count() > 1 {
+    let online = lines.iter().filter(|line| !line.is_offline);
+    let online: Vec<_> = online.map(|line| (line.label.as_str(), line.runs)).collect();
+    let mut notes = pick(&online, &shown, system);
+    if online.len() > 1 {
         notes.push("* marks the best at each size.".to_owned());
     }
     if lines.iter().any(|line| line.is_offline) {
@@ -124,6 +127,12 @@ fn shown_metrics(system: &SystemSpec, runs: &[Run]) -> Vec<Metric> {
     metrics().into_iter().filter(|metric| runs.iter().any(|run| tells(metric.name, run))).collect()
 }
 
+/// Whether the capacity as typed is a share, or lacks a unit.
+fn needs_its_size(run: &Run) -> bool {
+    run.capacity_spec.contains('%')
+        || Capacity::parse(&run.capacity_spec).is_ok_and(|typed| typed.is_bare())
+}
+
 fn by_capacity(lines: &[Line<'_>], metric: &Metric) -> Table {
     let mut table = Table::new(1);
     let runs = lines[0].runs;
@@ -131,7 +140,7 @@ fn by_capacity(lines: &[Line<'_>], metric: &Metric) -> Table {
         [first].into_iter().chain(runs.iter().map(move |run| cell(run) + " "))
     };
     table.row(header(title(metric), |run| run.capacity_spec.clone()));
-    if runs.iter().any(|run| run.capacity_spec.contains('%')) {
+    if runs.iter().any(needs_its_size) {
         table.row(header(String::new(), |run| run.capacity.to_string()));
     }
     for line in lines {
@@ -147,9 +156,9 @@ fn by_metric(lines: &[Line<'_>], shown: &[Metric]) -> Table {
     table.row(["policy".to_owned(), "capacity".to_owned()].into_iter().chain(titles));
     for line in lines {
         for (column, run) in line.runs.iter().enumerate() {
-            let capacity = match &run.capacity_spec {
-                share if share.contains('%') => format!("{share} ({})", run.capacity),
-                typed => typed.clone(),
+            let capacity = match needs_its_size(run) {
+                true => format!("{} ({})", run.capacity_spec, run.capacity),
+                false => run.capacity_spec.clone(),
             };
             let cells = shown.iter().map(|metric| cell(lines, line, column, metric));
             table.row([line.label.clone(), capacity].into_iter().chain(cells));

@@ -9,5 +9,6 @@ mod report;
 mod run;
 mod servers;
 mod shell;
+mod traps;
 mod tune;
 mod usage;

@@ -8,7 +8,7 @@ use crate::advice::Findings;
 use crate::advice::changes::Kind;
 use crate::advice::options::Goal;
 use crate::advice::sizes::Basis;
-use crate::words::{percent, points, room, uncapitalised};
+use crate::words::{percent, points, room, sentence, uncapitalised};
 
 const NOTABLE_LOSS: f64 = 0.01;
 const FAR_APART: f64 = 0.02;
@@ -44,6 +44,9 @@ pub(super) fn details(found: &Findings) -> Vec<String> {
 }
 
 fn doubt(found: &Findings) -> Option<String> {
+    if let Some(hint) = found.subject.unit_hint() {
+        return Some(sentence(&hint));
+    }
     let first = found.tally?.warnings.first()?;
     Some(format!("Check the reading of the log first: {first}."))
 }
