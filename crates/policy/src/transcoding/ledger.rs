@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Transcoding;
-use super::watch::Watch;
+use super::watch::{Falling, Watch, Watched};
 use crate::estimators::{self, Costs, Rate, Rates};
 use crate::parts::{Pool, SAMPLE, Sampler};
 use crate::{Access, Key, Param, Request, Setup, Spec, Store, Table};
@@ -56,20 +56,31 @@ impl Standing {
     }
 }
 
-/// Keeps in `lowest` the `count` lowest of the standings that it is shown, in order and once each.
-#[inline(always)]
-fn keeper(lowest: &mut Vec<Standing>, count: usize) -> impl FnMut(Standing) {
-    let mut bar = u64::MAX;
+/// The `count` lowest of the standings that it is shown, in order and once each.
+struct Lowest<'a> {
+    kept: &'a mut Vec<Standing>,
+    count: usize,
+    /// No higher score can be kept.
+    bar: f64,
+}
+
+impl<'a> Lowest<'a> {
+    #[inline]
+    fn new(kept: &'a mut Vec<Standing>, count: usize) -> Self {
+        kept.clear();
+        Self { kept, count, bar: f64::INFINITY }
+    }
+
     #[inline(always)]
-    move |standing| {
-        if standing.score_bits > bar {
+    fn consider(&mut self, standing: Standing) {
+        if standing.loss_per_byte() > self.bar {
             return;
         }
-        let place = lowest.iter().rposition(|kept| *kept <= standing).map_or(0, |below| below + 1);
-        if place == 0 || lowest[place - 1] != standing {
-            lowest.insert(place, standing);
-            lowest.truncate(count);
-            bar = lowest.get(count - 1).map_or(bar, |last| last.score_bits);
+        let place = self.kept.iter().rposition(|kept| *kept <= standing).map_or(0, |at| at + 1);
+        if place == 0 || self.kept[place - 1] != standing {
+            self.kept.insert(place, standing);
+            self.kept.truncate(self.count);
+            self.bar = self.kept.get(self.count - 1).map_or(self.bar, Standing::loss_per_byte);
         }
     }
 }
@@ -99,13 +110,22 @@ impl Account {
     }
 
     #[inline(always)]
+    fn standing(&self, key: Key, now: f64) -> Standing {
+        Standing::new(key, self.score(now), self.size, self.tick)
+    }
+}
+
+impl Falling for Account {
+    #[inline(always)]
     fn score(&self, now: f64) -> f64 {
         (self.loss(now) / self.size as f64).abs()
     }
 
-    #[inline(always)]
-    fn standing(&self, key: Key, now: f64) -> Standing {
-        Standing::new(key, self.score(now), self.size, self.tick)
+    #[inline]
+    fn least(&self) -> Rate {
+        let mut rate = self.own.rate;
+        rate.events *= self.own.each / self.size as f64;
+        rate
     }
 }
 
@@ -282,7 +302,7 @@ impl Ledger {
         }
         if let Some(watch) = &mut self.watch {
             for key in residents() {
-                watch.revise(key, |time| self.accounts.item(store, key).score(time));
+                watch.revise(key, self.accounts.item(store, key));
             }
         }
     }
@@ -333,22 +353,29 @@ impl Ledger {
             return lowest.extend(order.iter().take(count));
         }
         let now = self.rates.estimator().ranking_now(request);
-        let standing = |&key: &Key| self.accounts.item(store, key).standing(key, now);
+        let standing = |key| self.accounts.item(store, key).standing(key, now);
         if let Some(watch) = &mut self.watch {
-            watch.search(now).into_iter().flatten().map(standing).for_each(keeper(lowest, count));
-            let last = lowest.get(count.min(self.accounts.members().len()).saturating_sub(1));
-            if !last.is_some_and(|last| watch.vouches_for(last.loss_per_byte())) {
-                lowest.clear();
-                let watched = watch.renew(self.accounts.members(), count, now, Account::score);
-                watched.iter().map(standing).for_each(keeper(lowest, count));
+            let mut search = |watched: &[Watched]| {
+                let mut lowest = Lowest::new(lowest, count);
+                for resident in watched {
+                    if !resident.is_surely_above(lowest.bar, now) {
+                        lowest.consider(standing(resident.key));
+                    }
+                }
+                lowest.bar
+            };
+            let highest = search(watch.search(now));
+            if !watch.vouches_for(highest) {
+                search(watch.renew(self.accounts.members(), count, now));
             }
             return;
         }
-        let mut consider = keeper(lowest, count);
+        let mut lowest = Lowest::new(lowest, count);
         if store[request.key].is_resident() {
-            consider(standing(&request.key));
+            lowest.consider(standing(request.key));
         }
-        self.sampler.for_each(&self.accounts, |key, account| consider(account.standing(key, now)));
+        let consider = |key, account: &Account| lowest.consider(account.standing(key, now));
+        self.sampler.for_each(&self.accounts, consider);
     }
 
     /// Where one resident stands.
