@@ -122,7 +122,11 @@ impl<V: Valuation> Ranked<V> {
             (key, store[key].state.value)
         } else {
             let mut value = self.valuation.values(request, self.clock);
-            self.sampler.lowest(&self.pool, |key, member| (value(key, member), member.last_used))?
+            self.sampler.lowest(
+                &self.pool,
+                #[inline(always)]
+                |key, member| (value(key, member), member.last_used),
+            )?
         };
         Some(key)
     }

@@ -49,7 +49,10 @@ impl Sampler {
     pub fn for_each<'a, T>(&mut self, pool: &'a Pool<T>, mut visit: impl FnMut(Key, &'a T)) {
         let members = pool.members();
         if members.len() <= self.size {
-            return members.iter().for_each(|(key, item)| visit(*key, item));
+            for (key, item) in members {
+                visit(*key, item);
+            }
+            return;
         }
         let mut drawn = [&members[0]; ROUND];
         for done in (0..self.size).step_by(ROUND) {
@@ -58,7 +61,9 @@ impl Sampler {
                 *member = &members[self.rng.below(members.len() as u64) as usize];
                 prefetch_whole(*member);
             }
-            drawn.iter().for_each(|(key, item)| visit(*key, item));
+            for (key, item) in drawn.iter() {
+                visit(*key, item);
+            }
         }
     }
 
@@ -92,12 +97,16 @@ impl Sampler {
         mut score: impl FnMut(Key, &T) -> (f64, u64),
     ) -> Option<(Key, f64)> {
         let (mut lowest, mut bar) = (None, (f64::INFINITY, u64::MAX));
-        self.for_each(pool, |key, item| {
-            let scored = score(key, item);
-            if scored < bar || lowest.is_none() {
-                (lowest, bar) = (Some(key), scored);
-            }
-        });
+        self.for_each(
+            pool,
+            #[inline(always)]
+            |key, item| {
+                let scored = score(key, item);
+                if scored < bar || lowest.is_none() {
+                    (lowest, bar) = (Some(key), scored);
+                }
+            },
+        );
         lowest.map(|key| (key, bar.0))
     }
 }
