@@ -122,11 +122,11 @@ const WEB_NAMES: [(Role, &str); 11] = [
         "cache xcache senthttpxcache upstreamcache cs ucs cached cachestate varnishhitmiss varnishhandling hitmiss handling xcachestatus senthttpxcachestatus cfcachestatus",
     ),
     (Role::Status, "code httpstatuscode responsestatuscode httpcode respstatus respcode sc st"),
-    (Role::Host, "authority xhostheader reqhost domain urldomain site virtualhost"),
+    (Role::Host, "authority xhostheader reqhost serveraddress domain urldomain site virtualhost"),
     (Role::Query, "querystr urlquery uriquery qs"),
     (
         Role::Duration,
-        "rt reqtime timetaken latency elapsed timeelapsed responsetime requestduration totaltime service took upstreamresponsetime urt",
+        "rt reqtime timetaken timetoserve latency elapsed timeelapsed responsetime requestduration totaltime service took upstreamresponsetime urt",
     ),
     (Role::Cut, "connectionstatus requestcompletion responseflags"),
 ];
@@ -239,8 +239,8 @@ pub(crate) fn is_about_another_machine(name: &str) -> bool {
 pub(crate) fn is_response_size(name: &str) -> bool {
     let plain = plain_name(name);
     let has = |words: &[&str]| words.iter().any(|word| plain.contains(word));
-    let counts =
-        has(&["byte", "size", "len", "sent"]) || ["b", "bs", "bbs", "sz"].contains(&&*plain);
+    let counts = has(&["byte", "size", "len", "sent"])
+        || ["b", "bs", "bbs", "sz", "out", "tx", "body"].contains(&&*plain);
     let inbound = has(&["req", "rec", "rcv", "upload", "read"])
         || plain.starts_with("cs")
         || plain.ends_with("in")

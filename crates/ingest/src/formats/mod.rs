@@ -27,7 +27,7 @@ const FORMATS: &[Format] = &[
     web::vendors::ELB,
     web::vendors::ENVOY,
     web::vendors::BUNNY,
-    web::vendors::CLOUDFRONT_REALTIME,
+    web::vendors::CLOUDFRONT,
     web::any_layout::HAPROXY,
     web::any_layout::CLF,
     web::squid::FORMAT,

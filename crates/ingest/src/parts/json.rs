@@ -1,5 +1,5 @@
 //! A scanner for one JSON object a line. Unlike a strict parser it accepts what nginx writes:
-//! strings that are not UTF-8, and `\xHH` escapes.
+//! strings that are not UTF-8, `\xHH` escapes, an empty variable for a number, and a comma too many.
 
 use crate::error::Fault;
 
@@ -22,8 +22,8 @@ pub(crate) fn walk<'a>(
 ) -> Result<(), Fault> {
     path.clear();
     let mut scanner = Scanner { rest: line, path, visit, limit: None };
-    let whole =
-        scanner.peek() == Some(b'{') && scanner.value(0).is_some() && scanner.peek().is_none();
+    let closed = scanner.peek() == Some(b'{') && scanner.value(0).is_some();
+    let whole = closed && matches!(scanner.rest.trim_ascii(), b"" | b",");
     match (whole, scanner.limit, scanner.rest) {
         (true, ..) => Ok(()),
         (_, Some(limit), _) => Err(format!("its JSON is over the limit of {limit}")),
@@ -79,6 +79,7 @@ impl<'a, V: FnMut(&[u8], Value<'a>)> Scanner<'a, '_, V> {
             b'"' => Value::String(self.string()?),
             b'{' => return self.items(depth, b'}'),
             b'[' => return self.items(depth, b']'),
+            b',' | b'}' => Value::Bare(b""),
             _ => {
                 let bare =
                     |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.');
@@ -110,7 +111,7 @@ impl<'a, V: FnMut(&[u8], Value<'a>)> Scanner<'a, '_, V> {
             }
             self.value(depth + 1)?;
             self.path.truncate(parent);
-            more = self.eat(b',').is_some();
+            more = self.eat(b',').is_some() && self.peek()? != close;
         }
         self.eat(close)
     }

@@ -65,7 +65,7 @@ const DIALECTS: &[Dialect] = &[
             (Role::Key, "httpRequest.requestUrl"),
             (Role::Status, "httpRequest.status"),
             (Role::Size, "httpRequest.responseSize"),
-            (Role::Hit, "httpRequest.cacheHit?"),
+            (Role::Hit, "httpRequest.cacheHit?|jsonPayload.cacheStatus|jsonPayload.statusDetails"),
         ])
     },
     dialect("Azure Front Door", &["requestUri", "httpStatusCode", "responseBytes"], SECONDS, &[

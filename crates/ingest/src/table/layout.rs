@@ -141,10 +141,21 @@ impl Layout {
     /// A path may have lost its query string, or be what the server rewrote it to.
     fn fullest(&self, best: usize, urls: &[(usize, usize)], columns: &[Column]) -> usize {
         let has_query = |at: &usize| columns[*at].values().any(|url| url.contains(&b'?'));
-        if has_query(&best) || columns[best].mostly(http::is_absolute) {
+        let others = || urls.iter().map(|url| url.1);
+        let is_whole = |at: &usize| {
+            columns[*at].mostly(http::is_absolute)
+                && plain_name(&columns[*at].name).ends_with("url")
+                && has_query(at) >= has_query(&best)
+        };
+        let has_host = !self.ranked(Role::Host, columns, naming::web_rank).is_empty();
+        if columns[best].mostly(http::is_absolute) {
             return best;
         }
-        let others = || urls.iter().map(|url| url.1);
+        if let Some(whole) =
+            others().find(is_whole).filter(|_| !has_host).or(Some(best).filter(has_query))
+        {
+            return whole;
+        }
         let line = others().find(|&at| columns[at].mostly(http::is_request_line));
         let apart = !self.ranked(Role::Query, columns, naming::web_rank).is_empty();
         line.or_else(|| others().find(has_query).filter(|_| !apart)).unwrap_or(best)

@@ -31,7 +31,7 @@ const WEEKDAYS: [&str; 7] =
 pub(crate) fn date_us(text: &[u8], order: Option<DateOrder>) -> Option<i64> {
     let mut text = Cursor(text);
     let days = if text.is_time_of_day() { 0 } else { text.date(order)? };
-    text.skip(b" ,:T_");
+    text.skip(b" ,:T_\t|;");
     let micros = if text.0.is_empty() { 0 } else { text.time_of_day()? - text.offset()? };
     text.0.is_empty().then_some(days * 86_400_000_000 + micros)
 }

@@ -86,7 +86,7 @@ fn expected(format: &str) -> (&'static str, &'static [(&'static str, u64)]) {
         "bunny" => {
             ("+0.25 https://a.example/v.mp4 412 c0 miss|+1 https://a.example/v.mp4 412 c1 hit", &[])
         }
-        "cloudfront-realtime" => (
+        "cloudfront" => (
             "+0.25 a.example/v.mp4?q=1 3000 c0 cost=0.25 miss|+1 a.example/v.mp4?q=1 3000 c0 cost=0.25 hit",
             &[],
         ),

@@ -112,6 +112,10 @@ fn layouts() -> Vec<String> {
         r#"time=$time_iso8601 ip=$remote_addr method=$request_method uri="$uri" args="$args" status=$status bytes=$body_bytes_sent host=$host"#,
         "time:$time_iso8601\tremote_addr:$remote_addr\trequest:$request\tstatus:$status\tsize:$body_bytes_sent",
         "$time_iso8601 $upstream_cache_status $status $body_bytes_sent $remote_addr $request_method $scheme $host $request_uri",
+        r#"***$time_local $upstream_cache_status "$request" ($status) $body_bytes_sent $remote_addr"#,
+        "$time_iso8601 $remote_addr $request_method $uri $args $status $body_bytes_sent",
+        r#"$time_iso8601 $host "$request" $status in=$request_length out=$body_bytes_sent"#,
+        r#"{ "t": "$time_iso8601", "request": "$request", "status": $status, "none": , "size": $body_bytes_sent, },"#,
         JSON,
     ];
     (after_combined.iter().map(|end| format!("{COMBINED}{end}")))
@@ -166,6 +170,7 @@ fn format_strings_as_they_are_pasted() {
     }
     for (pasted, cause) in [
         ("combined", "no $variable"),
+        ("$remote_addr - - [$time_local] $status $request", "is no status"),
         ("%ci:%cp [%tr] %ft", "--log-regex"),
         ("<$status> $request", "does not start with '<'"),
     ] {
@@ -300,6 +305,33 @@ fn a_log_with_no_times_takes_its_wrappers() {
     let new_year = "Dec 31 23:59:59 n1 app[7]: GET /a 200 5\n\
         Jan  1 00:00:01 n1 app[7]: message repeated 2 times: [ GET /a 200 5]\n";
     assert_eq!(read_rows(new_year, ""), ["31535999 /a 5", "31536001 /a 5", "31536001 /a 5"]);
+}
+
+#[test]
+fn other_programs_lines() {
+    for (line, row) in [
+        (
+            "2024/03/01 00:00:01.5\tINFO\thandled\t{\"uri\":\"/a\",\"size\":7,\"status\":200}",
+            "+1.5 /a 7",
+        ),
+        (
+            "Mar  1 00:00:01 n1 nginx: @cee: {\"ts\":1709251201,\"uri\":\"/a\",\"size\":7,\"status\":200}",
+            "+1 /a 7",
+        ),
+        (
+            "01/Mar/2024:00:00:01 +0000 9 192.0.2.1 TCP_HIT/200 7 GET http://a.example/x - HIER_NONE/-",
+            "+1 http://a.example/x 7 c0 hit",
+        ),
+        ("[2024-03-01T00:00:01Z] GET /a 200 250.000 ms - 7", "+1 /a 7 cost=0.25"),
+        ("2024-03-01\t00:00:01\t192.0.2.1\tGET\t/a\t200\t7", "+1 /a 7 c0"),
+        (
+            "2024-03-01\t00:00:01\tFRA2\t7\t192.0.2.1\tGET\td1.cdn.example\t/a\t200\t-\tDemo\tv=1\t-\tMiss\tid\t\
+             a.example\thttps\t300\t0.25\t-\tTLSv1.3\tX\tMiss\tHTTP/2.0\t-\t-",
+            "+1 a.example/a?v=1 7 c0 cost=0.25 miss",
+        ),
+    ] {
+        assert_eq!(read_rows(line, ""), [row]);
+    }
 }
 
 #[test]

@@ -73,6 +73,19 @@ fn a_dialect_holds_in_w3c_json_and_csv_alike() {
     }
 }
 
+/// `tests/fixtures/real` holds what nginx 1.22, Varnish 7.1 and HAProxy 2.6 logged for one run of requests.
+#[test]
+fn real_servers_logs_agree_with_their_client_and_their_origin() {
+    for name in ["nginx", "nginx-json", "varnish", "haproxy", "haproxy-default"] {
+        let (_, tally) = read(crate::fixtures::fixture(&format!("real/{name}.log")), "");
+        let totals = tally.totals;
+        assert_eq!((totals.requests, totals.objects, totals.logged_hits), (37, 21, 16), "{name}");
+        // HAProxy counts the headers too.
+        let headers = if name.starts_with("haproxy") { 100..200 } else { 0..1 };
+        assert!(headers.contains(&((totals.bytes_requested - 52_892).div_ceil(37))), "{name}");
+    }
+}
+
 /// One request a second for `/v`: its method, status, bytes sent and range.
 fn ranges(requests: &[(&str, u16, u32, &str)]) -> String {
     let line = |(second, (method, status, sent, range)): (usize, &(&str, u16, u32, &str))| {

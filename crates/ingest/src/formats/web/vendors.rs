@@ -65,19 +65,39 @@ pub(crate) const BUNNY: Format = vendor!(
     ]
 );
 
-pub(crate) const CLOUDFRONT_REALTIME: Format = vendor!(
-    "cloudfront-realtime",
-    "CloudFront's real-time log with all its fields",
-    |line| cells(line, b'\t').nth(3).is_some_and(http::is_status)
-        && cells(line, b'\t').count() > 30,
-    &[concat!(
-        "$timestamp\t$c_ip\t$time_to_first_byte\t$sc_status\t$sc_bytes\t$cs_method\t$cs_protocol\t",
-        "$cs_host\t$cs_uri_stem\t$cs_bytes\t$x_edge_location\t$x_edge_request_id\t$x_host_header\t",
-        "$time_taken\t$cs_protocol_version\t$c_ip_version\t$cs_user_agent\t$cs_referer\t$cs_cookie\t",
-        "$cs_uri_query\t$x_edge_response_result_type\t$x_forwarded_for\t$ssl_protocol\t$ssl_cipher\t",
-        "$x_edge_result_type\t$fle_encrypted_fields\t$fle_status\t$sc_content_type\t$sc_content_len\t",
-        "$sc_range_start\t$sc_range_end"
-    )]
+/// A standard log as it was before 2019.
+macro_rules! cloudfront_standard {
+    () => {
+        "$date\t$time\t$x_edge_location\t$sc_bytes\t$c_ip\t$cs_method\t$cs_host\t$cs_uri_stem\t\
+         $sc_status\t$cs_referer\t$cs_user_agent\t$cs_uri_query\t$cs_cookie\t$x_edge_result_type\t\
+         $x_edge_request_id\t$x_host_header\t$cs_protocol\t$cs_bytes\t$time_taken\t$x_forwarded_for\t\
+         $ssl_protocol\t$ssl_cipher\t$x_edge_response_result_type\t"
+    };
+}
+
+pub(crate) const CLOUDFRONT: Format = vendor!(
+    "cloudfront",
+    "CloudFront's real-time log with all its fields, or its standard log with no #Fields line",
+    |line| {
+        let fields: Vec<&[u8]> = cells(line, b'\t').take(24).collect();
+        fields.len() == 24
+            && http::is_method(fields[5])
+            && [3, 8].iter().any(|&at| http::is_status(fields[at]))
+    },
+    &[
+        concat!(
+            cloudfront_standard!(),
+            "$cs_protocol_version\t$fle_status\t$fle_encrypted_fields\t$c_port\t$time_to_first_byte\t\
+             $detail\t$sc_content_type\t$sc_content_len\t$sc_range_start\t$sc_range_end"
+        ),
+        cloudfront_standard!(),
+        "$timestamp\t$c_ip\t$time_to_first_byte\t$sc_status\t$sc_bytes\t$cs_method\t$cs_protocol\t\
+         $cs_host\t$cs_uri_stem\t$cs_bytes\t$x_edge_location\t$x_edge_request_id\t$x_host_header\t\
+         $time_taken\t$cs_protocol_version\t$c_ip_version\t$cs_user_agent\t$cs_referer\t$cs_cookie\t\
+         $cs_uri_query\t$x_edge_response_result_type\t$x_forwarded_for\t$ssl_protocol\t$ssl_cipher\t\
+         $x_edge_result_type\t$fle_encrypted_fields\t$fle_status\t$sc_content_type\t$sc_content_len\t\
+         $sc_range_start\t$sc_range_end",
+    ]
 );
 
 /// The plan that makes the most rows, and how many.

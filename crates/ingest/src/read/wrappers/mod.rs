@@ -17,7 +17,7 @@ use crate::options::Options;
 use crate::parts::{Format, Framing, Head, Plan};
 
 /// The more particular before the more general.
-const WRAPPERS: [Wrapper; 9] = [
+const WRAPPERS: [Wrapper; 10] = [
     envelopes::DOCKER,
     envelopes::JOURNALD,
     envelopes::SHIPPER,
@@ -27,6 +27,7 @@ const WRAPPERS: [Wrapper; 9] = [
     prefixes::POD,
     prefixes::COMPOSE,
     prefixes::GREP,
+    prefixes::WORDS,
 ];
 const MAX_LAYERS: usize = 4;
 const JUDGED_LINES: usize = 200;

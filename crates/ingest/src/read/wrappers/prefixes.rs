@@ -4,7 +4,7 @@ use memchr::{memchr, memmem};
 
 use super::message::{Likeness, Wrapper};
 use crate::parts::fields::split_at_byte;
-use crate::value::{cache_word, digits};
+use crate::value::{cache_word, digits, is_moment};
 
 /// `2024-03-01T00:00:00.123456789Z stdout F line`, where P for F says that the line goes on.
 pub(super) const CRI: Wrapper = Wrapper {
@@ -47,7 +47,7 @@ pub(super) const COMPOSE: Wrapper = Wrapper {
         let line = after_colours(line);
         let length = line
             .iter()
-            .take_while(|byte| byte.is_ascii_alphanumeric() || b"_.-".contains(byte))
+            .take_while(|byte| byte.is_ascii_alphanumeric() || b"_.-@".contains(byte))
             .count();
         let (service, rest) = line.split_at(length);
         service.first().filter(|first| first.is_ascii_alphabetic())?;
@@ -82,6 +82,21 @@ pub(super) const GREP: Wrapper = Wrapper {
             digits(number).is_some() && !rest[..rest.len().min(5)].contains(&b':')
         });
         message.set(b"", numbered.map_or(&rest[1..], |parts| parts.1));
+        Some(Likeness::Likely)
+    },
+};
+
+/// A logger's own words in front of a JSON object: `2024/03/01 10:00:00 INFO {"uri": ...}`, `@cee: {...}`.
+pub(super) const WORDS: Wrapper = Wrapper {
+    name: "the words before each JSON object",
+    peel: |line, message| {
+        line.trim_ascii_end().ends_with(b"}").then_some(())?;
+        let (words, object) = line.split_at(memchr(b'{', line)?);
+        let opens = object[1..].trim_ascii_start().starts_with(b"\"");
+        (opens && matches!(words, [.., b' ' | b'\t' | b':'])).then_some(())?;
+        let ends = words.iter().enumerate().filter(|(_, byte)| byte.is_ascii_whitespace());
+        let starts = ends.take(2).map(|(end, _)| &words[..end]);
+        message.set(starts.filter(|time| is_moment(time)).last().unwrap_or_default(), object);
         Some(Likeness::Likely)
     },
 };

@@ -1,30 +1,20 @@
 //! Works out from the first lines of a log where each field is.
 
+use super::cutting::{TIME_PARTS, best_reading, could_hold_a_request, has_a_status};
 use super::place::{Line, Place, Spelling};
+use super::size;
 use super::survey::{Field, Survey};
 use super::tokens::{Separator, Spans};
 use crate::error::{Refusal, quoted};
 use crate::options::Options;
 use crate::parts::{Head, http};
-use crate::role::{Role, is_response_size, stopwatch};
+use crate::role::{Role, stopwatch};
 use crate::value::{
     self, Clock, Mark, Stopwatch, TimeUnit, cache_result, cache_word, digits, has_time_unit,
     is_absent, is_address, is_host_name,
 };
 
 const SAMPLE_LINES: usize = 500;
-const SEPARATORS: [Separator; 7] = [
-    Separator::Byte(b'\t'),
-    Separator::Spaces,
-    Separator::Byte(b'|'),
-    Separator::Byte(b';'),
-    Separator::Byte(b','),
-    Separator::Byte(b'^'),
-    Separator::Byte(1),
-];
-/// A date, a time and an offset can be three fields.
-const TIME_PARTS: usize = 3;
-
 #[derive(Clone)]
 pub(super) struct Layout {
     pub separator: Separator,
@@ -66,10 +56,6 @@ pub(super) fn total_time(text: &[u8]) -> Option<&[u8]> {
     parts().next_back().filter(|_| parts().filter(is_timer).count() == 5)
 }
 
-fn is_size(text: &[u8]) -> bool {
-    digits(text.strip_prefix(b"+").unwrap_or(text)).is_some()
-}
-
 impl Layout {
     pub fn new(head: &Head, options: &Options) -> Result<Self, Refusal> {
         let texts: Vec<&[u8]> =
@@ -106,12 +92,14 @@ impl Layout {
             warnings: Vec::new(),
         };
         layout.find_time(&survey, options)?;
-        layout.find_size(&survey);
+        if let Some((size, doubt)) = size::find(&survey, &layout.status, &layout.taken()) {
+            layout.size = Some(size);
+            layout.warnings.extend(doubt);
+        }
         layout.find_client_and_host(&survey);
         layout.find_cache_status(&survey);
         layout.find_duration(&survey, options);
-        let is_query = |field: &Field| field.rank(Role::Query).is_some();
-        layout.query = survey.others(&[], is_query).next().map(|field| field.place.clone());
+        layout.query = query(&survey);
         layout.describe(&survey);
         Ok(layout)
     }
@@ -162,86 +150,6 @@ impl Layout {
             self.time = Some((field.place.clone(), more, clock));
         }
         Ok(())
-    }
-
-    fn find_size(&mut self, survey: &Survey) {
-        let (taken, status) = (self.taken(), &self.status);
-        let status_field = survey.fields.iter().find(|field| field.place == *status);
-        let status_offset = status_field.map_or(0, |field| field.offset);
-        let repeats_status = |field: &Field| {
-            let lines = survey.lines.iter().zip(&field.texts);
-            lines.filter(|(line, text)| is_absent(text) || **text == status.text(line)).count() * 10
-                >= field.texts.len() * 9
-        };
-        let is_number = |field: &Field| {
-            let usual = field.offset == status_offset + 1 && field.holds(90, |text| text == b"-");
-            usual
-                || field.holds_or_lacks(90, is_size)
-                    && field.holds(90, |text| !text.is_empty())
-                    && !repeats_status(field)
-        };
-        let mut numbers: Vec<&Field> = Vec::new();
-        for field in survey.others(&taken, is_number) {
-            numbers.extend(
-                numbers
-                    .iter()
-                    .all(|known| !survey.same(&known.place, &field.place))
-                    .then_some(field),
-            );
-        }
-        let by_label = |field: &&&Field| field.place.label().is_some_and(is_response_size);
-        if let Some(named) = numbers
-            .iter()
-            .filter(by_label)
-            .min_by_key(|field| field.rank(Role::Size).unwrap_or(usize::MAX))
-        {
-            let is_usual = |field: &&Field| {
-                field.offset == status_offset + 1
-                    && field.place.label().is_none()
-                    && field.holds_or_lacks(90, is_size)
-            };
-            if !numbers.iter().any(is_usual) {
-                return self.size = Some(named.place.clone());
-            }
-        }
-        let empty = |field: &Field| {
-            field.holds(100, |text| matches!(text, b"0" | b"-" | b"" | b"80" | b"443"))
-        };
-        numbers.sort_by_key(|field| {
-            (
-                field.place.label().is_some(),
-                field.offset < status_offset,
-                field.offset.abs_diff(status_offset),
-            )
-        });
-        // A GET has no body, so a count of bytes received may come first and be 0 throughout.
-        let near =
-            |field: &&Field| !empty(field) && (0..=3).contains(&(field.offset - status_offset));
-        numbers.drain(..numbers.iter().position(near).unwrap_or(0));
-        let Some(&first) = numbers.first() else { return };
-        let in_its_usual_place = first.offset == status_offset + 1;
-        let rival = numbers[1..].iter().find(|field| {
-            !empty(field)
-                && field.place.label().is_some() == first.place.label().is_some()
-                && (field.offset == first.offset + 1 || !in_its_usual_place)
-        });
-        self.size = Some(first.place.clone());
-        let Some(&rival) = rival else { return };
-        // The size of one object is steady, while that of a request or its duration is not.
-        let ((steady, repeats), (rival_steady, _)) =
-            (survey.steadiness(first, status), survey.steadiness(rival, status));
-        let varies = !rival.holds(100, |text| text == rival.texts[0]);
-        let switch =
-            varies && repeats >= 3 && steady * 2 < repeats && rival_steady * 10 >= repeats * 9;
-        let (chosen, other) = if switch { (rival, first) } else { (first, rival) };
-        self.size = Some(chosen.place.clone());
-        if steady <= rival_steady {
-            let (chosen, other) = (quoted(chosen.example()), quoted(other.example()));
-            self.warnings.push(format!(
-                "two numbers could be the size: {chosen} is taken for it, and not {other}; \
-                 settle it with --log-format"
-            ));
-        }
     }
 
     fn find_client_and_host(&mut self, survey: &Survey) {
@@ -364,10 +272,11 @@ impl Layout {
                 .min_by_key(|field| field.offset < 0)
         };
         let Some(field) = named.or_else(by_look) else { return };
-        let known = field
-            .place
-            .label()
-            .and_then(stopwatch)
+        let before_ms = |line: &Line| {
+            field.place.find(line).is_some_and(|at| line.tokens.value(at + 1) == b"ms")
+        };
+        let known = (survey.lines.iter().any(before_ms).then_some(Stopwatch::of(TimeUnit(3))))
+            .or(field.place.label().and_then(stopwatch))
             .or(named.is_none().then_some(Stopwatch::of(TimeUnit::SECONDS)));
         let (stopwatch, note) = match options.duration_unit.map(Stopwatch::of).or(known) {
             Some(known) => (known, None),
@@ -412,54 +321,6 @@ fn names_another_machine(label: &str) -> bool {
         .any(|start| label.starts_with(start))
 }
 
-/// Spares the lines of other formats a closer look.
-fn could_hold_a_request(line: &[u8]) -> bool {
-    line.contains(&b'/') && !line.starts_with(b"#") && !line.trim_ascii_start().starts_with(b"{\"")
-}
-
-fn has_a_status(line: &Line) -> bool {
-    (0..line.tokens.len()).any(|at| http::is_status(line.tokens.value(at)))
-}
-
-/// How to cut the lines and find their requests, so that the most of them have a request and a status.
-fn best_reading(texts: &[&[u8]]) -> Option<(Separator, Spelling)> {
-    let mut spans = Spans::default();
-    let mut read = |separator, spelling| {
-        let is_read = |text: &&&[u8]| {
-            let tokens = spans.cut(text, separator);
-            let is_timed = || {
-                (0..tokens.len())
-                    .any(|at| (0..TIME_PARTS).any(|more| value::is_moment(tokens.joined(at, more))))
-            };
-            let line = Line::new(tokens, spelling).filter(has_a_status);
-            // Where spaces part the fields, a tab is no more than one of them.
-            let cut_fully = separator != Separator::Byte(b'\t') || tokens.len() > 3;
-            line.is_some() && cut_fully && (spelling != Spelling::Target || is_timed())
-        };
-        texts.iter().filter(is_read).count()
-    };
-    let used = |separator: &Separator| match separator {
-        Separator::Byte(byte) => texts.iter().any(|text| text.contains(byte)),
-        Separator::Spaces => true,
-    };
-    let mut best: Option<(usize, Separator, Spelling)> = None;
-    for spelling in [Spelling::Line, Spelling::Parts, Spelling::Target] {
-        for separator in SEPARATORS.into_iter().filter(used) {
-            // A later reading must do clearly better, and one with no method is a last resort.
-            let least = best.map_or(0, |best| best.0 + best.0 / 2);
-            if least < texts.len()
-                && (spelling != Spelling::Target || best.is_none_or(|best| best.2 == spelling))
-            {
-                let count = read(separator, spelling);
-                let enough = spelling != Spelling::Target || count * 2 > texts.len();
-                best =
-                    if count > least && enough { Some((count, separator, spelling)) } else { best };
-            }
-        }
-    }
-    best.map(|best| (best.1, best.2))
-}
-
 /// The field that is a status in the most lines; of equals, the one named so, or else the nearest
 /// after the request, or else before it.
 fn status(survey: &Survey) -> Option<Place> {
@@ -474,6 +335,17 @@ fn status(survey: &Survey) -> Option<Place> {
     };
     let best = survey.fields.iter().rev().max_by_key(merit)?;
     (best.count(http::is_status) > 0).then(|| best.place.clone())
+}
+
+/// A field that is named so, or as in IIS, one after the path that is `-` or has parameters.
+fn query(survey: &Survey) -> Option<Place> {
+    let named = survey.fields.iter().find(|field| field.rank(Role::Query).is_some());
+    let next = Place::FromRequest(1);
+    let count =
+        |test: fn(&[u8]) -> bool| survey.lines.iter().filter(|line| test(next.text(line))).count();
+    let (lacking, having) = (count(|text| text == b"-"), count(|text| text.contains(&b'=')));
+    let follows = lacking > 0 && having > 0 && (lacking + having) * 10 >= survey.lines.len() * 9;
+    named.map(|field| field.place.clone()).or(follows.then_some(next))
 }
 
 fn haproxy(survey: &Survey) -> Option<Haproxy> {

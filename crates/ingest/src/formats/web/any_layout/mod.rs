@@ -1,8 +1,10 @@
 //! Web logs in any layout. The first lines show where each field is (`survey`, `layout`); a line
 //! that departs from them is read by the look of its own fields.
 
+mod cutting;
 mod layout;
 mod place;
+mod size;
 mod survey;
 mod tokens;
 

@@ -89,7 +89,7 @@ impl Spans {
         let mut at = 0;
         while let Some(&first) = line.get(at).filter(|_| self.0.len() < MAX_TOKENS) {
             at = match first {
-                b' ' | b'\t' | b',' | b';' => at + 1,
+                b' ' | b'\t' | b',' | b';' | b'*' => at + 1,
                 b'{' => self.take_captures(line, at),
                 _ => self.take_enclosed(line, at).unwrap_or_else(|| self.take_word(line, at)),
             };
@@ -158,6 +158,11 @@ impl Spans {
         // Addresses, statuses and times of several hops are listed as `a, b` or `a : b`.
         while let Some(next) = next_in_list(line, value..end) {
             end = word_end(next);
+        }
+        // Squid joins its result and the status: TCP_MISS/200.
+        if let [b'T', b'C', b'P', b'_', .., b'/', b'0'..=b'9', _, _] = line[value..end] {
+            self.0.push(Span { start, value, end: end - 4, label_length, opener: 0 });
+            return end - 3;
         }
         let after = end.max(start + 1);
         end -= usize::from(end > value && matches!(line[end - 1], b',' | b';'));

@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use hitmiss_spec::SpecError;
 
-use crate::error::{Fault, Refusal};
+use crate::error::{Fault, Refusal, quoted};
 use crate::options::Options;
-use crate::parts::{Fit, Format, Framing, Head, Plan, Reading};
+use crate::parts::{Fit, Format, Framing, Head, Plan, Reading, http};
 use crate::table::{Column, Table};
 use crate::value::Mark;
 
@@ -88,6 +88,17 @@ where
         return Err(
             format!("none of its first lines has the layout given; in the first, {fault}").into()
         );
+    }
+    // The other fields would be as far out of place.
+    let statuses =
+        columns.iter().find(|column| web && ["status", "sc_status"].contains(&&*column.name));
+    let misplaced = statuses.filter(|column| !column.mostly(|text| http::status(text).is_ok()));
+    if let Some(text) = misplaced.and_then(|column| column.values().next()) {
+        return Err(format!(
+            "its lines do not have the layout given: {} is no status",
+            quoted(text)
+        )
+        .into());
     }
     let mut table = if web {
         Table::of_requests(&columns, options)?
