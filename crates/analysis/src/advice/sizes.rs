@@ -113,12 +113,18 @@ impl Sizes {
 
     fn fit(&mut self, subject: &Subject, target: f64, progress: &Progress) -> Result<()> {
         let ratio = |run: &Run| Goal::Requests.of(run);
-        if target <= 0.0 || target < ratio(&self.curve[0]) {
+        if target <= 0.0 || target < ratio(&self.curve[0]) - LEVEL {
             return Ok(());
         }
         let enough = self.enough(Goal::Requests);
         if target >= ratio(enough) {
             (self.today, self.basis) = (enough.capacity, Basis::AtLeast);
+            return Ok(());
+        }
+        // Below some limit a server may hold the same whatever it is told, as memcached does.
+        let flat = self.curve.iter().take_while(|run| (ratio(run) - target).abs() <= LEVEL);
+        if let Some(last) = flat.last() {
+            (self.today, self.basis) = (last.capacity, Basis::Fitted);
             return Ok(());
         }
         for round in 0..=FITTING_ROUNDS {
@@ -183,9 +189,14 @@ impl Sizes {
     pub fn knee(&self, goal: Goal) -> Option<&Run> {
         let enough = self.enough(goal).capacity.amount;
         let rising = self.curve.iter().take_while(|run| run.capacity.amount <= enough);
-        let points: Vec<_> = rising.map(|run| (run.capacity.amount as f64, goal.of(run))).collect();
+        let points: Vec<_> = rising.map(|run| (held(run) as f64, goal.of(run))).collect();
         knee(&points).map(|place| &self.curve[place])
     }
+}
+
+/// The room that a run takes: a real server may pass its limit.
+pub(super) fn held(run: &Run) -> u64 {
+    run.capacity.amount.max(run.metric("peak_bytes").unwrap_or(0.0) as u64)
 }
 
 /// The point that lies furthest above the line from no cache to the last point. Past it, each byte

@@ -172,6 +172,20 @@ fn query_strings_that_change_the_content_are_not_dropped() {
 }
 
 #[test]
+fn advice_looks_past_a_cliff_and_past_a_limit_that_is_not_kept() {
+    let shell = Shell::new();
+    let rows = (0..3000).map(|n| format!("{},{}\n", n % 60, 100 + n % 60 * 400));
+    shell.write("loop.csv", format!("key,size\n{}", rows.collect::<String>()));
+    let page = Page::of(&shell, "loop.csv -p lru -c 10obj");
+    assert_eq!(page.figures("changes", "Double the cache to 20 objects"), ["0.0", "0.0%"]);
+    assert_eq!(page.figures("changes", "Grow the cache to 64 objects"), ["+100.0", "100.0%"]);
+
+    // memcached gives each class of sizes a page of 1 MiB, whatever its limit.
+    let page = Page::of(&shell, "loop.csv --system memcached -c 2MiB");
+    assert!(page.says("despite this limit"));
+}
+
+#[test]
 fn a_server_gets_directives_to_paste() {
     let shell = Shell::new();
     shell.ok("generate zipf:requests=6000:objects=1500:rate=50:sizes=lognormal -o t.parquet");

@@ -28,6 +28,7 @@ const IDLE_LIMITS: [(&str, &str, &str, Option<&str>); 2] = [
     ("nginx", "inactive", "inactive", Some("inactive={}")),
 ];
 const IDLE_FACTOR: f64 = 10.0;
+const WORTH_GROWING: f64 = 0.01;
 /// The size filter refuses objects that take this part of the cache or more.
 const LARGE_PART: u64 = 64;
 
@@ -105,13 +106,27 @@ fn of_setting(
 
 fn size<'a>(subject: &Subject, sizes: &'a Sizes, all: &mut Proposals<'a>) {
     let (system, double) = (&subject.settings.system, sizes.double(subject));
-    let title = format!("Double the cache to {}", words::room(double));
-    let (directive, flags) =
-        (system.directive(double.amount), Some(format!("-c {}", typed(double))));
-    let proposal = Proposal { directive, flags, ..Proposal::new(Kind::Size, title) };
-    all.extend(
-        sizes.at(double).filter(|_| double != sizes.today).map(|run| (proposal, Trial::Done(run))),
-    );
+    let larger = sizes
+        .curve
+        .iter()
+        .filter(|run| run.capacity.amount >= double.amount && run.capacity != sizes.today);
+    let helps = |run: &&Run| subject.goal.of(run) - subject.goal.of(sizes.now()) >= WORTH_GROWING;
+    // Twice the size, and where that buys little, the first size that buys more.
+    let mut runs: Vec<&Run> =
+        larger.clone().next().into_iter().chain(larger.clone().find(helps)).collect();
+    runs.dedup_by_key(|run| run.capacity);
+    for run in runs {
+        let verb = if run.capacity == double { "Double" } else { "Grow" };
+        let proposal = Proposal {
+            directive: system.directive(run.capacity.amount),
+            flags: Some(format!("-c {}", typed(run.capacity))),
+            ..Proposal::new(
+                Kind::Size,
+                format!("{verb} the cache to {}", words::room(run.capacity)),
+            )
+        };
+        all.push((proposal, Trial::Done(run)));
+    }
 
     if subject.system_name() == "nginx" && system.spec().text("keys-zone") != "ample" {
         let zone = system.spec().whole("keys-zone").saturating_mul(2);

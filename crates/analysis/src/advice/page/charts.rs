@@ -42,7 +42,8 @@ fn overview(found: &Findings) -> Value {
     let (sizes, goal) = (&found.sizes, found.subject.goal);
     let knee = sizes.knee(goal).map_or(0, |run| run.capacity.amount);
     let worth_showing = sizes.enough(goal).capacity.amount.min(knee.saturating_mul(4));
-    let widest = sizes.double(&found.subject).amount.max(worth_showing);
+    let best = found.advisable().next().map_or(0, |best| best.run.capacity.amount);
+    let widest = sizes.double(&found.subject).amount.max(worth_showing).max(best);
     let shown = sizes.curve.partition_point(|run| run.capacity.amount < widest) + 1;
     let mut marks = marks(found);
     marks.extend(found.advisable().next().map(

@@ -5,8 +5,11 @@ use hitmiss_spec::units::format_bytes;
 
 use super::html::{Cell, Html, Row};
 use crate::advice::Findings;
-use crate::advice::sizes::Basis;
+use crate::advice::sizes::{Basis, held};
 use crate::words::{capitalised, percent, room, sentence, signed_points};
+
+/// A server that held this multiple of its limit has clearly passed it.
+const OVERSHOOT: f64 = 1.25;
 
 pub(super) fn write(html: &mut Html, found: &Findings) {
     let (sizes, subject) = (&found.sizes, &found.subject);
@@ -29,9 +32,13 @@ pub(super) fn write(html: &mut Html, found: &Findings) {
     let rows = sizes.curve.iter().filter_map(|run| {
         let roles = roles(found, run.capacity);
         let is_listed = !roles.is_empty() || subject.named_sizes.contains(&run.capacity);
+        let excess = (held(run) as f64 > OVERSHOOT * run.capacity.amount as f64)
+            .then(|| format!("holds up to {} despite this limit", format_bytes(held(run))));
         let directive = subject.settings.system.directive(run.capacity.amount);
-        let size =
-            Cell::of(room(run.capacity)).noting(roles.join(", ")).with_code(directive.as_deref());
+        let size = Cell::of(room(run.capacity))
+            .noting(roles.join(", "))
+            .noting(excess.unwrap_or_default())
+            .with_code(directive.as_deref());
         let is_today = run.capacity == sizes.today;
         let ratios = goals.iter().map(|goal| {
             let gain = signed_points(goal.of(run) - goal.of(sizes.now()));

@@ -138,5 +138,11 @@ fn assumptions(found: &Findings) -> Option<String> {
         (None, Some(system)) => (system, "--server-config"),
         (Some(size), Some(system)) => (format!("{system} and {size}"), "--server-config"),
     };
-    Some(format!("This page guesses {guessed}; give yours with {flags}."))
+    let risk = match found.sizes.basis {
+        Basis::Fitted if found.subject.may_have_urls() && !found.subject.trace.totals().expires => {
+            " If copies expire, more memory will buy less than it says."
+        }
+        _ => "",
+    };
+    Some(format!("This page guesses {guessed}; give yours with {flags}.{risk}"))
 }
