@@ -1,5 +1,7 @@
 //! What an HTTP request means for a cache, the same in every log format.
 
+use std::ops::Range;
+
 use hitmiss_trace::Op;
 
 use super::fields::split_at_byte;
@@ -122,25 +124,49 @@ pub(crate) fn append_key(key: &mut Vec<u8>, host: &[u8], target: &[u8], query: &
     }
 }
 
-/// Reads `[17/May/2015:10:05:03 +0000]`, and remembers the last, which the next line often shares.
+/// The last time that was read. The next line's is often the same, or in the same minute.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct BracketedTimes {
+pub(crate) struct LastTime {
     text: Vec<u8>,
     time_us: i64,
 }
 
-impl BracketedTimes {
+impl LastTime {
+    /// The time of `text`, if it follows from the last.
+    #[inline]
+    pub fn recall(&self, text: &[u8]) -> Option<i64> {
+        // Where they are in 17/May/2015:10:05:03 +0000.
+        const SECONDS: Range<usize> = 18..20;
+        let (Ok(new), Ok(old)) =
+            (<&[u8; 26]>::try_from(text), <&[u8; 26]>::try_from(&self.text[..]))
+        else {
+            return (text == self.text && !text.is_empty()).then_some(self.time_us);
+        };
+        let same_minute = new[..SECONDS.start] == old[..SECONDS.start]
+            && new[SECONDS.end..] == old[SECONDS.end..];
+        let is_common = matches!(
+            new,
+            [_, _, b'/', _, _, _, b'/', _, _, _, _, b':', _, _, b':', _, _, b':', _, _, b' ', ..]
+        );
+        let seconds = |text: &[u8; 26]| digits(&text[SECONDS]).filter(|&seconds| seconds < 60);
+        (same_minute && is_common).then_some(())?;
+        Some(self.time_us + (seconds(new)? as i64 - seconds(old)? as i64) * 1_000_000)
+    }
+
+    pub fn keep(&mut self, text: &[u8], time_us: i64) -> i64 {
+        text.clone_into(&mut self.text);
+        self.time_us = time_us;
+        time_us
+    }
+
     /// The time at the start of `rest`, just after its `[`, and what follows its `]`.
     #[inline]
-    pub fn read<'a>(&mut self, rest: &'a [u8]) -> Result<(i64, &'a [u8]), Fault> {
+    pub fn read_bracketed<'a>(&mut self, rest: &'a [u8]) -> Result<(i64, &'a [u8]), Fault> {
         let (text, rest) = split_at_byte(rest, b']').ok_or("its [time] is not closed")?;
-        if text != self.text || text.is_empty() {
-            let time_us = date_us(text, None).filter(|_| text.len() > 12);
-            self.time_us =
-                time_us.ok_or_else(|| not_a("time", text, "like 17/May/2015:10:05:03 +0000"))?;
-            text.clone_into(&mut self.text);
-        }
-        Ok((self.time_us, rest))
+        let recalled = self.recall(text);
+        let read = || Some(self.keep(text, date_us(text, None).filter(|_| text.len() > 12)?));
+        let time_us = recalled.or_else(read);
+        Ok((time_us.ok_or_else(|| not_a("time", text, "like 17/May/2015:10:05:03 +0000"))?, rest))
     }
 }
 

@@ -123,7 +123,8 @@ impl Value<'_> {
     pub fn append_to(self, out: &mut Vec<u8>) {
         match self {
             Self::Bare(b"null") => {}
-            Self::String(text) if text.contains(&b'\\') => unescape(text, out),
+            // A short text is searched sooner in place.
+            Self::String(text) if text.len() > 32 || text.contains(&b'\\') => unescape(text, out),
             Self::String(text) | Self::Bare(text) => out.extend_from_slice(text),
         }
     }

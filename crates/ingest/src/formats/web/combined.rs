@@ -8,7 +8,7 @@ use crate::value::client_address;
 
 #[derive(Clone, Default)]
 pub(super) struct Combined {
-    times: http::BracketedTimes,
+    times: http::LastTime,
 }
 
 pub(super) struct Request<'a> {
@@ -23,7 +23,7 @@ impl Combined {
     /// Whether `line` has a time in brackets, and a quoted request with a status after it.
     pub fn has_the_shape(line: &[u8]) -> bool {
         let after_time = http::split_at_time(line)
-            .and_then(|(_, rest)| http::BracketedTimes::default().read(rest));
+            .and_then(|(_, rest)| http::LastTime::default().read_bracketed(rest));
         let request = after_time.ok().and_then(|(_, rest)| split_at_byte(rest, b'"'));
         !line.starts_with(b"{")
             && request.is_some_and(|(_, rest)| http::split_at_status(rest).is_ok())
@@ -34,7 +34,7 @@ impl Combined {
     pub fn read<'a>(&mut self, line: &'a [u8]) -> Option<Request<'a>> {
         let (who, rest) = http::split_at_time(line).ok()?;
         let client = who.strip_suffix(b" - -").filter(|client| !client.contains(&b' '))?;
-        let (time_us, rest) = self.times.read(rest).ok()?;
+        let (time_us, rest) = self.times.read_bracketed(rest).ok()?;
         let (request, rest) = http::split_at_status(rest.strip_prefix(b" \"")?).ok()?;
         let (status, rest) = (http::status(&rest[..3]).ok()?, &rest[4..]);
         let (size, rest) =

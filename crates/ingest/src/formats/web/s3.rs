@@ -18,7 +18,7 @@ pub(crate) const FORMAT: Format = Format {
 };
 
 fn plan(_: &Head, _: &Options) -> Result<Plan, Refusal> {
-    let (mut times, mut key) = (http::BracketedTimes::default(), Vec::new());
+    let (mut times, mut key) = (http::LastTime::default(), Vec::new());
     let mut plan =
         Plan::new(Framing::Lines, move |line, sink| parse(line, &mut times, &mut key, sink));
     plan.traits.web = true;
@@ -27,13 +27,13 @@ fn plan(_: &Head, _: &Options) -> Result<Plan, Refusal> {
 
 fn parse(
     line: &[u8],
-    times: &mut http::BracketedTimes,
+    times: &mut http::LastTime,
     key: &mut Vec<u8>,
     sink: &mut Sink,
 ) -> Result<(), Fault> {
     let (who, rest) = http::split_at_time(line)?;
     let [_owner, bucket] = first(words(who))?;
-    let (time_us, rest) = times.read(rest)?;
+    let (time_us, rest) = times.read_bracketed(rest)?;
     let [_, client, _requester, _id, operation, name, rest] =
         first(rest.splitn(7, |&byte| byte == b' '))?;
     let method: &[u8] = match operation {

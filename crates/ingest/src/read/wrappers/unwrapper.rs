@@ -1,6 +1,6 @@
 //! Takes known wrappers off a stream of lines.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead};
 
 use super::message::{Message, Wrapper};
 use crate::parts::Head;
@@ -9,7 +9,7 @@ use crate::read::stream::Rewriter;
 use crate::value::{Clock, Mark, date_us, is_moment};
 
 /// Escapes can make a line several times as long. A longer one is passed on piece by piece.
-const MAX_WRAPPED_BYTES: u64 = 8 * MAX_LINE_BYTES as u64;
+const MAX_WRAPPED_BYTES: usize = 8 * MAX_LINE_BYTES;
 /// What a line that was repeated may grow to.
 const MAX_REPEATED_BYTES: usize = 16 << 20;
 const BATCH_BYTES: usize = 64 << 10;
@@ -138,11 +138,12 @@ impl Rewriter for Unwrapper {
         let enough = lines.len() + BATCH_BYTES;
         while lines.len() < enough {
             self.line.clear();
-            let length = source.take(MAX_WRAPPED_BYTES).read_until(b'\n', &mut self.line)?;
+            read_line(source, &mut self.line)?;
+            let length = self.line.len();
             if length == 0 {
                 return Ok(false);
             }
-            let goes_on = length as u64 == MAX_WRAPPED_BYTES && !self.line.ends_with(b"\n");
+            let goes_on = length >= MAX_WRAPPED_BYTES && !self.line.ends_with(b"\n");
             if std::mem::replace(&mut self.within_long_line, goes_on) {
                 lines.extend_from_slice(&self.line);
             } else {
@@ -151,5 +152,19 @@ impl Rewriter for Unwrapper {
             }
         }
         Ok(true)
+    }
+}
+
+/// As `read_until`, with a limit and a faster search.
+fn read_line(source: &mut dyn BufRead, line: &mut Vec<u8>) -> io::Result<()> {
+    loop {
+        let bytes = source.fill_buf()?;
+        let end = memchr::memchr(b'\n', bytes);
+        let length = end.map_or(bytes.len(), |end| end + 1);
+        line.extend_from_slice(&bytes[..length]);
+        source.consume(length);
+        if end.is_some() || length == 0 || line.len() >= MAX_WRAPPED_BYTES {
+            return Ok(());
+        }
     }
 }

@@ -67,7 +67,7 @@ fn plan(head: &Head, options: &Options) -> Result<Plan, Refusal> {
         fields: Fields {
             layout: layout.clone(),
             responses: Responses::new(options),
-            last_time: (Vec::new(), 0),
+            last_time: http::LastTime::default(),
             key: Vec::new(),
         },
     };
@@ -127,8 +127,7 @@ fn is_junk_request(tokens: Tokens, spelling: Spelling) -> bool {
 struct Fields {
     layout: Layout,
     responses: Responses,
-    /// The next line often has the same time.
-    last_time: (Vec<u8>, i64),
+    last_time: http::LastTime,
     key: Vec<u8>,
 }
 
@@ -198,25 +197,20 @@ impl Fields {
     fn time(&mut self, line: &Line) -> Result<i64, Fault> {
         let Some((place, more, clock)) = &self.layout.time else { return Ok(0) };
         let text = place.find(line).map_or(&[][..], |at| line.tokens.joined(at, *more));
-        if text != self.last_time.0 || text.is_empty() {
-            let usual = if text.len() >= 10 {
-                clock.read(text)
-            } else {
-                Err(not_a("time", text, "a date and time"))
-            };
-            let elsewhere = |fault| {
-                let mut dates = (0..line.tokens.len())
-                    .map(|at| line.tokens.value(at))
-                    .filter(|text| text.len() > 12 && text.contains(&b':'));
-                dates.find_map(|text| value::date_us(text, None)).ok_or(fault)
-            };
-            match usual {
-                Ok(time_us) => self.last_time.1 = time_us,
-                Err(fault) => return elsewhere(fault),
-            }
-            text.clone_into(&mut self.last_time.0);
+        if let Some(time_us) = self.last_time.recall(text) {
+            return Ok(time_us);
         }
-        Ok(self.last_time.1)
+        let usual = if text.len() >= 10 {
+            clock.read(text)
+        } else {
+            Err(not_a("time", text, "a date and time"))
+        };
+        let elsewhere = |fault| {
+            let values = (0..line.tokens.len()).map(|at| line.tokens.value(at));
+            let mut dates = values.filter(|text| text.len() > 12 && text.contains(&b':'));
+            dates.find_map(|text| value::date_us(text, None)).ok_or(fault)
+        };
+        usual.map(|time_us| self.last_time.keep(text, time_us)).or_else(elsewhere)
     }
 
     #[inline]

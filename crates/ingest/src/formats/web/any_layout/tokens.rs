@@ -5,6 +5,15 @@ use std::ops::Range;
 use crate::parts::http;
 
 const MAX_TOKENS: usize = 200;
+/// By byte, whether a label may hold it.
+const IN_NAME: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
+        byte += 1;
+    }
+    table
+};
 
 /// What stands between fields.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -91,7 +100,10 @@ impl Spans {
             at = match first {
                 b' ' | b'\t' | b',' | b';' | b'*' => at + 1,
                 b'{' => self.take_captures(line, at),
-                _ => self.take_enclosed(line, at).unwrap_or_else(|| self.take_word(line, at)),
+                b'"' | b'\'' | b'(' | b'[' => {
+                    self.take_enclosed(line, at).unwrap_or_else(|| self.take_word(line, at))
+                }
+                _ => self.take_word(line, at),
             };
         }
     }
@@ -150,14 +162,10 @@ impl Spans {
                 return inner.end + 1;
             }
         }
-        let word_end = |from: usize| {
-            let ends = |byte: &u8| matches!(byte, b' ' | b'\t' | b'"');
-            line[from..].iter().position(ends).map_or(line.len(), |length| from + length)
-        };
-        let mut end = word_end(value);
+        let mut end = word_end(line, value);
         // Addresses, statuses and times of several hops are listed as `a, b` or `a : b`.
         while let Some(next) = next_in_list(line, value..end) {
-            end = word_end(next);
+            end = word_end(line, next);
         }
         // Squid joins its result and the status: TCP_MISS/200.
         if let [b'T', b'C', b'P', b'_', .., b'/', b'0'..=b'9', _, _] = line[value..end] {
@@ -185,14 +193,35 @@ impl Spans {
     }
 }
 
+/// The next space, tab or quote. Words are too short for a call to memchr to pay, so eight bytes are
+/// tested at once for one that is no greater than a quote.
+#[inline]
+fn word_end(line: &[u8], mut at: usize) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    loop {
+        while let Some(&bytes) = line[at..].first_chunk() {
+            let word = u64::from_le_bytes(bytes);
+            let low = word.wrapping_sub(ONES * (u64::from(b'"') + 1)) & !word & (ONES * 0x80);
+            at += low.trailing_zeros() as usize / 8;
+            if low != 0 {
+                break;
+            }
+        }
+        match line.get(at) {
+            None | Some(b' ' | b'\t' | b'"') => return at,
+            _ => at += 1,
+        }
+    }
+}
+
 /// The length of the `name` that starts `name=value` or `name:value`, or 0.
 #[inline]
 fn label_length(text: &[u8]) -> usize {
     if !text.first().is_some_and(|byte| byte.is_ascii_alphabetic() || *byte == b'_') {
         return 0;
     }
-    let in_name = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
-    let length = text.iter().take(40).take_while(in_name).count();
+    let start = &text[..text.len().min(40)];
+    let length = start.iter().position(|&byte| !IN_NAME[usize::from(byte)]).unwrap_or(start.len());
     match text[length..] {
         [b'=', ..] => length,
         [b':', b'/', b'/', ..] | [b':', b':', ..] => 0,
