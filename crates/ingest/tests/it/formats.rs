@@ -237,6 +237,7 @@ fn doubt_names_the_formats_that_fit() {
     refused("90 8 512 0\n7 8 512 1\n", "", &["--format arc or --format webcachesim"]);
     refused([0x80, 0, 0, 1, 0, 0, 0, 2], "", &["--format cache2k"]);
     refused("It was a dark night\nand it rained.\nThe end\n", "", &["cannot tell the format"]);
+    refused("```\n[{\"key\":\"a\"}]\n```\n", "", &["cannot tell the format"]);
     refused([0, 1, 2, 3, 4], "", &["no format fits this binary data"]);
     refused(b"PK\x03\x04rest", "", &["zip archive"]);
     refused("key\nabc\n", "format=cache2k", &["it is text"]);

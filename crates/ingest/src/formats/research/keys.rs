@@ -16,8 +16,14 @@ pub(crate) const FORMAT: Format = Format {
 /// Lines of several words are more often prose, or a format that is not known, than keys.
 fn fit(head: &Head) -> Fit {
     let lines: Vec<&[u8]> = head.lines().take(500).map(<[u8]>::trim_ascii).collect();
-    let single = lines.iter().filter(|line| !line.iter().any(|byte| b" \t,;<".contains(byte)));
-    if single.count() * 2 > lines.len() { Fit::Fallback } else { Fit::Possible }
+    let is_json = |line: &[u8]| memchr::memmem::find(line, b"{\"").is_some();
+    let is_word = |line: &[u8]| !line.iter().any(|byte| b" \t,;<".contains(byte));
+    let single = lines.iter().filter(|line| is_word(line) && !is_json(line));
+    if single.count() * 2 > lines.len() && !lines.iter().any(|line| line.starts_with(b"[{\"")) {
+        Fit::Fallback
+    } else {
+        Fit::Possible
+    }
 }
 
 fn plan(_: &Head, _: &Options) -> Result<Plan, Refusal> {

@@ -13,7 +13,7 @@ use crate::value::TimeUnit;
 pub(crate) const MOONCAKE: Format = Format {
     name: "mooncake",
     summary: "Mooncake's LLM traces: one read for each prompt block",
-    fit: |head| Fit::if_most_parse(head, mooncake),
+    fit: |head| Fit::if_any_parses(head, mooncake),
     reading: Reading::Text(mooncake),
 };
 
@@ -21,7 +21,7 @@ pub(crate) const BAILIAN: Format = Format {
     name: "bailian",
     summary: "Qwen Bailian's LLM traces: as mooncake, with times in seconds",
     fit: |head| match head.trial_lines().any(|line| memmem::find(line, b"\"chat_id\"").is_some()) {
-        true => Fit::if_most_parse(head, bailian),
+        true => Fit::if_any_parses(head, bailian),
         false => Fit::No,
     },
     reading: Reading::Text(bailian),
@@ -30,7 +30,7 @@ pub(crate) const BAILIAN: Format = Format {
 pub(crate) const LMCACHE: Format = Format {
     name: "lmcache",
     summary: "LMCache's look-up log: one read for each chunk",
-    fit: |head| Fit::if_most_parse(head, lmcache),
+    fit: |head| Fit::if_any_parses(head, lmcache),
     reading: Reading::Text(lmcache),
 };
 
