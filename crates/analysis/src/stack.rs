@@ -7,6 +7,8 @@
 
 use std::collections::BinaryHeap;
 
+use hitmiss_trace::Totals;
+
 const FAN_OUT: usize = 8;
 const LOOK_AHEAD: usize = 64;
 const ABSENT: usize = usize::MAX;
@@ -37,6 +39,13 @@ pub(crate) struct Stack {
 }
 
 impl Stack {
+    /// An estimate of its bytes on a trace. Whatever removes or shrinks an object leaves a hole.
+    pub fn memory(totals: &Totals) -> u64 {
+        let has_holes =
+            totals.sizes_change || totals.writes + totals.deletes + totals.no_values > 0;
+        u64::from(totals.object_bound) * if has_holes { 72 } else { 40 }
+    }
+
     /// An empty stack for ids below `object_bound`.
     pub fn new(object_bound: u32) -> Self {
         Self {

@@ -25,8 +25,8 @@ impl InputArgs {
     }
 
     /// One trace of `paths`. If they had to be converted, the tally goes to standard error.
-    pub fn open(&self, paths: &[PathBuf]) -> anyhow::Result<Trace> {
-        Ok(Self::open_with(paths, &self.options()?)?.0)
+    pub fn open(&self, paths: &[PathBuf], memory: Option<u64>) -> anyhow::Result<Trace> {
+        Ok(Self::open_with(paths, &self.options()?.within_memory(memory))?.0)
     }
 
     /// The same with other options, and with the tally.

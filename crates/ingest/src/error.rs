@@ -1,6 +1,7 @@
 use std::io;
 use std::path::PathBuf;
 
+use hitmiss_spec::units::{format_bytes, format_count};
 use hitmiss_spec::{SpecError, printable};
 use hitmiss_trace::{Cancelled, TraceError};
 
@@ -21,6 +22,14 @@ pub enum IngestError {
     BadRow { input: String, unit: &'static str, number: u64, cause: String },
     #[error("{input} is empty: it has no rows")]
     Empty { input: String },
+    #[error(
+        "converting {input} needs at least {} after {} objects, and the limit is {}; raise \
+         --memory, or sample the log with --sample-keys",
+        format_bytes(*needed),
+        format_count(*objects),
+        format_bytes(*limit)
+    )]
+    Memory { input: String, objects: u64, needed: u64, limit: u64 },
     #[error("cannot write a temporary file in {folder}: {cause}; set TMPDIR to a folder with room")]
     Temporary { folder: PathBuf, cause: io::Error },
     #[error(transparent)]

@@ -31,6 +31,7 @@ pub struct Options {
     pub(crate) cache_aside: Option<bool>,
     pub(crate) unset_keys_present: Option<bool>,
     pub(crate) anonymous: bool,
+    pub(crate) memory: Option<u64>,
     pub(crate) log_format: Option<String>,
     pub(crate) log_regex: Option<Regex>,
     /// The columns that the folders above one input give it: `date=2024-03-01`.
@@ -56,6 +57,12 @@ impl Options {
     /// The defaults.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Makes a conversion stop with an error before it takes more than about this many bytes.
+    #[must_use]
+    pub fn within_memory(self, bytes: Option<u64>) -> Self {
+        Self { memory: bytes, ..self }
     }
 
     pub(crate) fn mapped(&self, role: Role) -> Option<&str> {

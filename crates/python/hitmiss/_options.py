@@ -44,6 +44,7 @@ class InputOptions(TypedDict, total=False):
     time_unit: Literal["s", "ms", "us", "ns"] | None
     duration_unit: Literal["s", "ms", "us", "ns"] | None
     threads: int | None
+    memory: int | str | None
 
 
 class ReplayOptions(InputOptions, total=False):
@@ -54,7 +55,6 @@ class ReplayOptions(InputOptions, total=False):
     on_write: Literal["allocate", "invalidate", "read"] | None
     size_change: Literal["resize", "keep", "miss"] | None
     seed: int | None
-    memory: int | str | None
 
 
 def text(value: object) -> str:

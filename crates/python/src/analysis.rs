@@ -36,6 +36,7 @@ pub fn profile(
         }
         let mut options = ProfileOptions::default();
         options.window_us = window.as_deref().map(parse_duration_us).transpose()?;
+        options.memory = context.settings.memory;
         options.keys = table == OBJECTS;
         let profile =
             hitmiss_analysis::profile(&source.open(context)?, &options, &context.progress)?;

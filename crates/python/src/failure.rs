@@ -81,6 +81,7 @@ impl Classified for IngestError {
         match self {
             Self::Read { cause, .. } | Self::Temporary { cause, .. } => cause.class(),
             Self::Trace(error) => error.class(),
+            Self::Memory { .. } => Class::Memory,
             _ => Class::Value,
         }
     }

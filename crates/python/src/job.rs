@@ -82,6 +82,7 @@ impl Job {
             }
         }
         config.iter().try_for_each(|config| config.apply(&mut settings))?;
+        let options = options.within_memory(settings.memory);
         Ok(Self { settings, config, options, flags, observer })
     }
 }

@@ -31,7 +31,7 @@ pub mod wildcard;
 pub use capacity::{Capacity, Room, Unit};
 pub use contender::Contender;
 #[doc(hidden)]
-pub use engine::memory::available as free_memory;
+pub use engine::memory::{available as free_memory, for_reading as reading_memory};
 pub use engine::misses::replay_misses;
 pub use engine::sweep::{check, replay, replay_pairs};
 pub use error::ReplayError;

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use hitmiss_ingest::Tally;
+use hitmiss_ingest::{IngestError, Tally};
 use hitmiss_replay::{ReplayError, Results};
 use hitmiss_trace::{Progress, Trace};
 
@@ -96,7 +96,10 @@ impl<'a, S: Fn(&Unit, &Results) -> Result<(), StudyError> + Sync> Job<'a, S> {
                     .run_task(&task, &Resources { threads: NonZeroUsize::new(threads), memory })
                 {
                     Ok(()) => {}
-                    Err(StudyError::Replay(ReplayError::Memory { .. })) if lanes > 1 => {
+                    Err(
+                        StudyError::Replay(ReplayError::Memory { .. })
+                        | StudyError::Ingest(IngestError::Memory { .. }),
+                    ) if lanes > 1 => {
                         locked(&too_large).push(task.0);
                     }
                     Err(cause) => locked(&self.failures).push((task.0, cause)),
@@ -118,7 +121,7 @@ impl<'a, S: Fn(&Unit, &Results) -> Result<(), StudyError> + Sync> Job<'a, S> {
         let trace = match &*slot {
             Some(trace) => trace.clone(),
             None => {
-                let (trace, tally) = unit.source.open(unit.seed(), &silent)?;
+                let (trace, tally) = unit.source.open(unit.seed(), resources.memory, &silent)?;
                 locked(&self.tallies).extend(tally);
                 slot.insert(trace).clone()
             }

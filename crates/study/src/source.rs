@@ -54,6 +54,7 @@ impl Source {
     pub fn open(
         &self,
         seed: u64,
+        memory: Option<u64>,
         progress: &Progress,
     ) -> Result<(Trace, Option<Tally>), StudyError> {
         match self {
@@ -62,8 +63,8 @@ impl Source {
             }
             Self::File { file, options, .. } => {
                 file.fingerprint()?;
-                let (trace, tally) =
-                    open_trace(&[&file.path], &ingest_options(options)?, progress)?;
+                let options = ingest_options(options)?.within_memory(memory);
+                let (trace, tally) = open_trace(&[&file.path], &options, progress)?;
                 file.confirm()?;
                 Ok((trace.named(self.name()), tally))
             }

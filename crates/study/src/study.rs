@@ -168,10 +168,15 @@ impl Study {
         progress: &Progress,
     ) -> Result<FinishedUnit, StudyError> {
         let unit = self.unit(id)?;
-        let finished = unit.source.open(unit.seed(), progress).and_then(|(trace, tally)| {
-            let encoded = FinishedUnit::encode(unit, &unit.replay(trace, resources, progress)?)?;
-            Ok(FinishedUnit { notes: tally.map(|t| t.to_string()).unwrap_or_default(), ..encoded })
-        });
+        let finished =
+            unit.source.open(unit.seed(), resources.memory, progress).and_then(|(trace, tally)| {
+                let encoded =
+                    FinishedUnit::encode(unit, &unit.replay(trace, resources, progress)?)?;
+                Ok(FinishedUnit {
+                    notes: tally.map(|t| t.to_string()).unwrap_or_default(),
+                    ..encoded
+                })
+            });
         finished.map_err(|cause| unit.blame(cause))
     }
 

@@ -1,6 +1,6 @@
 //! Measures policies at sizes, each by the quickest way that is open to it.
 
-use hitmiss_replay::{Capacity, Room, Settings, replay_pairs};
+use hitmiss_replay::{Capacity, Room, Settings, free_memory, reading_memory, replay_pairs};
 use hitmiss_spec::units::format_count;
 use hitmiss_trace::{Progress, Trace};
 
@@ -9,6 +9,7 @@ use super::requests::Traffic;
 use super::sampling::Miniature;
 use super::series::{Method, Point, Series};
 use crate::error::{AnalysisError, Result};
+use crate::stack::Stack;
 
 const MAX_REPLAYS: usize = 5000;
 
@@ -22,8 +23,15 @@ pub(super) struct Gauge<'a> {
 impl Gauge<'_> {
     /// The capacity from which `series` is measured exactly by the stack, if it is at all.
     pub fn exact_from(&self, series: &Series) -> Option<u64> {
-        let stacks = series.is_lru() && self.miniature.is_none();
+        let stacks = series.is_lru() && self.miniature.is_none() && self.stacks_that_fit() > 0;
         lru::exact_from(self.trace.totals(), self.settings, series.unit).filter(|_| stacks)
+    }
+
+    /// Where none does, LRU is replayed, which takes less.
+    fn stacks_that_fit(&self) -> usize {
+        let limit = self.settings.memory.unwrap_or_else(free_memory);
+        let room = limit.saturating_sub(reading_memory(self.trace));
+        (room / Stack::memory(self.trace.totals()).max(1)) as usize
     }
 
     /// Turns every series' wanted capacities into points.
@@ -45,8 +53,23 @@ impl Gauge<'_> {
         Ok(())
     }
 
+    /// One pass for each of these series, by its index, at these capacities.
+    fn measure_by_stacks(&self, all: &mut [Series], wanted: &[(usize, Vec<u64>)]) -> Result<()> {
+        let new_pass = |(index, capacities): &(usize, Vec<u64>)| {
+            Pass::new(self.trace.totals(), self.settings, all[*index].unit, capacities.clone())
+        };
+        let mut passes: Vec<Pass> = wanted.iter().map(new_pass).collect();
+        lru::run(self.trace, &mut passes, self.progress)?;
+        for ((index, _), pass) in wanted.iter().zip(passes) {
+            let point =
+                |hit| Point { asked: pass.asked, hit, method: Method::Stack, peak_bytes: None };
+            all[*index].points.extend(pass.hits().map(|(capacity, hit)| (capacity, point(hit))));
+        }
+        Ok(())
+    }
+
     fn measure_whole(&self, all: &mut [Series]) -> Result<()> {
-        let (mut stacked, mut passes, mut pairs) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut stacked, mut pairs) = (Vec::new(), Vec::new());
         for (index, series) in all.iter_mut().enumerate() {
             let exact_from = self.exact_from(series);
             let (exact, rest): (Vec<u64>, Vec<u64>) = (std::mem::take(&mut series.wanted)
@@ -54,8 +77,7 @@ impl Gauge<'_> {
             .filter(|capacity| !series.points.contains_key(capacity))
             .partition(|&capacity| exact_from.is_some_and(|least| capacity >= least));
             if !exact.is_empty() {
-                stacked.push(index);
-                passes.push(Pass::new(self.trace.totals(), self.settings, series.unit, exact));
+                stacked.push((index, exact));
             }
             let rest =
                 rest.into_iter().map(|amount| Capacity::from(Room { amount, unit: series.unit }));
@@ -68,11 +90,8 @@ impl Gauge<'_> {
                 format_count(MAX_REPLAYS as u64)
             )));
         }
-        lru::run(self.trace, &mut passes, self.progress)?;
-        for (index, pass) in stacked.into_iter().zip(passes) {
-            let point =
-                |hit| Point { asked: pass.asked, hit, method: Method::Stack, peak_bytes: None };
-            all[index].points.extend(pass.hits().map(|(capacity, hit)| (capacity, point(hit))));
+        for together in stacked.chunks(self.stacks_that_fit().max(1)) {
+            self.measure_by_stacks(all, together)?;
         }
         if pairs.is_empty() {
             return Ok(());

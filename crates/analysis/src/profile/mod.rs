@@ -7,13 +7,15 @@ mod text;
 mod timeline;
 
 use arrow_array::RecordBatch;
+use hitmiss_replay::{ReplayError, free_memory, reading_memory};
 use hitmiss_spec::SpecError;
-use hitmiss_trace::{OutputFile, Progress, Totals, Trace, write_table};
+use hitmiss_trace::{Columns, OutputFile, Progress, Totals, Trace, write_table};
 
 use self::histogram::Histogram;
 use self::popularity::Popularity;
 use self::scan::{Object, Scan};
 use crate::error::Result;
+use crate::stack::Stack;
 use crate::table::{Table, share};
 
 const OBJECTS_PER_BATCH: usize = 1 << 16;
@@ -26,6 +28,8 @@ pub struct ProfileOptions {
     pub window_us: Option<i64>,
     /// Keep the trace's keys, if it has them, for [`Profile::objects`].
     pub keys: bool,
+    /// The bytes that it may use; `None` is most of what the machine has free.
+    pub memory: Option<u64>,
 }
 
 /// A trace's totals, distributions and timeline. It displays as a page of text.
@@ -42,6 +46,7 @@ pub struct Profile {
 
 /// Reads `trace` once. Memory follows the number of objects.
 pub fn profile(trace: &Trace, options: &ProfileOptions, progress: &Progress) -> Result<Profile> {
+    must_fit(trace, options)?;
     let scan = Scan::of(trace, options, progress)?;
     let requested = || scan.objects.iter().filter(|object| object.reads > 0);
     let mut sizes: Vec<u64> = requested().map(|object| object.size).collect();
@@ -58,6 +63,22 @@ pub fn profile(trace: &Trace, options: &ProfileOptions, progress: &Progress) -> 
         median_size: middle.map_or(0, |middle| *sizes.select_nth_unstable(middle).1),
         scan,
     })
+}
+
+fn must_fit(trace: &Trace, options: &ProfileOptions) -> Result<()> {
+    /// A guess, since a trace does not record the length of its keys.
+    const BYTES_PER_KEY: usize = 128;
+    let keeps_keys = options.keys && trace.columns().contains(Columns::KEY);
+    let each = size_of::<Object>() + if keeps_keys { BYTES_PER_KEY } else { 0 };
+    let objects = u64::from(trace.totals().object_bound) * each as u64;
+    let needed = reading_memory(trace) + Stack::memory(trace.totals()) + objects;
+    let limit = options.memory.unwrap_or_else(free_memory);
+    if needed <= limit {
+        return Ok(());
+    }
+    let limit_name = if options.memory.is_some() { "the limit" } else { "the free memory" };
+    let run = format!("the profile of {}", trace.name());
+    Err(ReplayError::Memory { run, needed, limit, limit_name }.into())
 }
 
 impl Profile {

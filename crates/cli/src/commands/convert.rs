@@ -2,6 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use hitmiss_ingest::{convert, preview};
+use hitmiss_spec::units::parse_bytes;
 use serde_json::json;
 
 use crate::input_args::InputArgs;
@@ -34,12 +35,16 @@ pub struct Args {
     /// Print the same as CSV
     #[arg(long, conflicts_with = "json")]
     csv: bool,
+    /// Stop with an error rather than use more than this [default: no limit]
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
+    memory: Option<u64>,
     #[command(flatten)]
     input: InputArgs,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let (options, encoding) = (args.input.options()?, Encoding::chosen(args.json, args.csv));
+    let options = args.input.options()?.within_memory(args.memory);
+    let encoding = Encoding::chosen(args.json, args.csv);
     let Some(output) = args.output.filter(|_| !args.preview) else {
         let previews = preview(&args.inputs, &options)?;
         let pages: Vec<String> = previews.iter().map(ToString::to_string).collect();

@@ -93,7 +93,7 @@ pub fn run(args: Args) -> Result<()> {
     options.check()?;
     warn_if_misnamed(args.output.as_deref(), USE_A_FLAG);
     let output = args.output.map(|path| OutputFile::create(&path, &args.traces)).transpose()?;
-    let trace = args.input.open(&args.traces)?;
+    let trace = args.input.open(&args.traces, options.settings.memory)?;
     let curve = with_progress(|progress| curve(&trace, &options, progress))?;
     if let Some(output) = output {
         write_table(output, curve.points.schema(), [curve.points.clone()], &[])?;

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use hitmiss_analysis::{Profile, ProfileOptions, profile};
-use hitmiss_spec::units::parse_duration_us;
+use hitmiss_spec::units::{parse_bytes, parse_duration_us};
 use hitmiss_trace::OutputFile;
 
 use crate::input_args::InputArgs;
@@ -38,6 +38,9 @@ pub struct Args {
     /// The length of the timeline's windows [default: a round one that gives at most 24]
     #[arg(long, value_name = "DURATION")]
     window: Option<String>,
+    /// Stop with an error rather than use more than this [default: 90% of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
+    memory: Option<u64>,
     #[command(flatten)]
     input: InputArgs,
 }
@@ -45,10 +48,11 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let mut options = ProfileOptions::default();
     options.window_us = args.window.as_deref().map(parse_duration_us).transpose()?;
+    options.memory = args.memory;
     options.keys = args.output.is_some();
     warn_if_misnamed(args.output.as_deref(), "for text, redirect what --table NAME --csv prints");
     let output = args.output.map(|path| OutputFile::create(&path, &args.traces)).transpose()?;
-    let trace = args.input.open(&args.traces)?;
+    let trace = args.input.open(&args.traces, options.memory)?;
     let profile = with_progress(|progress| profile(&trace, &options, progress))?;
     output.map(|output| profile.write_objects(output)).transpose()?;
     let text = match (args.table.as_deref(), Encoding::chosen(args.json, args.csv)) {

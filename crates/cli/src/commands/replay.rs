@@ -90,7 +90,8 @@ pub fn run(args: Args) -> Result<()> {
     let output = args.output.as_ref().map(create).transpose()?;
     let misses = args.misses.as_ref().map(create).transpose()?;
 
-    let traces: Vec<Trace> = inputs.map(|paths| args.input.open(paths)).collect::<Result<_>>()?;
+    let traces: Vec<Trace> =
+        inputs.map(|paths| args.input.open(paths, settings.memory)).collect::<Result<_>>()?;
     let results = with_progress(|progress| match misses {
         Some(file) => {
             replay_misses(&traces[0], &policies[0], &capacities[0], &settings, file, progress)

@@ -96,7 +96,7 @@ fn of_trace(args: &Args) -> Result<Report> {
     options.baseline = args.baseline.as_deref().map(Contender::parse).transpose()?;
     options.metric.clone_from(&args.metric);
     options.check()?;
-    let reading = options.reading(args.input.options()?)?;
+    let reading = options.reading(args.input.options()?.within_memory(options.settings.memory))?;
     let (trace, tally) = InputArgs::open_with(&args.inputs, &reading)?;
     Ok(with_progress(|progress| report_trace(&trace, tally.as_ref(), &options, progress))?)
 }

@@ -77,7 +77,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     check_tuning(policy, &settings, &options)?;
 
-    let trace = args.input.open(&args.traces)?;
+    let trace = args.input.open(&args.traces, settings.memory)?;
     let tuning =
         with_progress(|progress| tune(&trace, policy, &capacity, &settings, &options, progress))?;
     hint_at_unit(std::slice::from_ref(&capacity), &trace, &settings.system);

@@ -4,6 +4,7 @@ mod analysis;
 mod convert;
 mod generate;
 mod inputs;
+mod memory;
 mod replay;
 mod report;
 mod run;

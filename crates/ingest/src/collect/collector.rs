@@ -4,6 +4,7 @@ use hitmiss_spec::SpecError;
 use hitmiss_spec::units::format_count;
 use hitmiss_trace::{Columns, KeyHashes, Op, OutputFile, Progress};
 
+use super::budget::Budget;
 use super::doubts::{Evidence, doubts};
 use super::history::{SharedSizes, UNKNOWN_SIZE};
 use super::resolver::Resolver;
@@ -42,6 +43,7 @@ pub(crate) struct Collector<'a> {
     drops_ttl: bool,
     resolver: Resolver,
     sorter: Sorter,
+    budget: Option<Budget>,
     columns: Columns,
     /// The times to keep, both included, known from the first row on.
     window: Option<(i64, i64)>,
@@ -84,6 +86,7 @@ impl<'a> Collector<'a> {
             drops_ttl: false,
             resolver: Resolver::new(any(|traits| traits.inherit)),
             sorter: Sorter::new(RUN_ROWS),
+            budget: options.memory.map(|limit| Budget::new(limit, RUN_ROWS)),
             columns: if options.keep_keys { Columns::KEY } else { Columns::OBJECT },
             window: None,
             rows_numbered: 0,
@@ -211,6 +214,9 @@ impl<'a> Collector<'a> {
     fn take(&mut self, name: &str, parsed: &mut Parsed) -> Result<(), IngestError> {
         let too_many =
             "a trace holds at most 2^32 - 2 objects and as many clients; try --sample-keys";
+        if let Some(budget) = &mut self.budget {
+            budget.admit(name, parsed.rows.len(), &self.resolver)?;
+        }
         let resolved = self.resolver.resolve(parsed, |_: &Row, reason| self.skips.add(reason, 1));
         resolved.ok_or_else(|| IngestError::unsuitable(name, too_many))?;
         self.skips.absorb(&parsed.skips);

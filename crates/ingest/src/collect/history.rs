@@ -20,6 +20,8 @@ struct Known {
 pub(super) struct History(Vec<Known>);
 
 impl History {
+    pub const BYTES_PER_OBJECT: usize = size_of::<Known>();
+
     pub fn make_room(&mut self, objects: usize) {
         self.0.resize(objects, Known { size: UNKNOWN, miss_cost: f32::NAN });
     }

@@ -35,6 +35,15 @@ impl Interner {
         self.count as usize
     }
 
+    /// Its peak in bytes until it has `more` new keys: the old table beside the new one as it grows,
+    /// or else the table beside the hashes that are taken from it.
+    pub fn memory(&self, more: usize) -> usize {
+        let count = self.count() + more + LOOKAHEAD;
+        let slots = (count * 4 / 3).next_power_of_two().max(self.slots.len());
+        let old_slots = if slots > self.slots.len() { slots / 2 } else { 0 };
+        slots * size_of::<Slot>() + (old_slots * size_of::<Slot>()).max(count * size_of::<u64>())
+    }
+
     /// The high bits choose the slot, so that growing the table walks both tables in order.
     #[inline]
     fn home(&self, key: Fingerprint) -> usize {
@@ -120,6 +129,10 @@ pub(super) struct KeyTexts {
 impl KeyTexts {
     pub fn len(&self) -> usize {
         self.ends.len()
+    }
+
+    pub fn memory(&self) -> usize {
+        self.text.len() + size_of_val(&self.ends[..])
     }
 
     /// Bytes that are not UTF-8 are spelled `\xff`.

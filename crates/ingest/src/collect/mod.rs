@@ -1,5 +1,6 @@
 //! From parsed rows to a trace: ids, what rows inherit, time filters, sorting and writing.
 
+mod budget;
 mod collector;
 mod doubts;
 mod history;

@@ -44,6 +44,16 @@ impl Resolver {
         self.store.begin(traits, options);
     }
 
+    /// An estimate of its peak in bytes, until it has met `more` new objects.
+    pub fn memory(&self, more: usize) -> usize {
+        let (objects, known) = (self.objects.count() + more, self.objects.count().max(1));
+        let history = if self.history.is_some() { History::BYTES_PER_OBJECT } else { 0 };
+        let each = history + self.key_texts.memory() / known;
+        let store = if self.key_value { self.store.memory(objects) } else { 0 };
+        let interners = self.objects.memory(more) + self.clients.memory(self.clients.count() / 16);
+        interners + each * objects + store
+    }
+
     /// Leaves in `parsed.rows` those that are settled, which may lag; `None` if the ids run out.
     pub fn resolve(&mut self, parsed: &mut Parsed, mut skip: impl Skip) -> Option<()> {
         let rows = &mut parsed.rows;

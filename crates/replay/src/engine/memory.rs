@@ -15,6 +15,12 @@ pub(crate) fn footer(trace: &Trace) -> u64 {
     (trace.batch_count() * trace.columns().names().count()) as u64 * 1700
 }
 
+/// What reading a trace a batch at a time takes, the program included.
+pub fn for_reading(trace: &Trace) -> u64 {
+    const TWO_BATCHES: u64 = 8 << 20;
+    BASE + footer(trace) + TWO_BATCHES
+}
+
 /// Nine tenths of what is free, within any limit on the process's container.
 pub fn available() -> u64 {
     let read = |path| fs::read_to_string(path).unwrap_or_default();

@@ -39,6 +39,11 @@ pub(super) struct Fills {
 }
 
 impl Fills {
+    pub fn memory(&self, objects: usize) -> usize {
+        let latest = if self.cache_aside { objects * size_of::<Latest>() } else { 0 };
+        latest + self.held.capacity() * size_of::<Row>()
+    }
+
     pub fn make_room(&mut self, objects: usize, clients: usize) {
         if self.cache_aside {
             self.latest.resize(objects, Latest::default());

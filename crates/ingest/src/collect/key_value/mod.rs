@@ -34,6 +34,11 @@ impl Store {
         self.values.unset_are_present = options.unset_keys_present == Some(true);
     }
 
+    /// An estimate of its bytes once it has this many objects.
+    pub fn memory(&self, objects: usize) -> usize {
+        self.values.memory(objects) + self.fills.memory(objects)
+    }
+
     pub fn make_room(&mut self, objects: usize, clients: usize) {
         self.values.make_room(objects);
         self.fills.make_room(objects, clients);

@@ -89,6 +89,15 @@ pub(super) struct Values {
 }
 
 impl Values {
+    pub fn memory(&self, objects: usize) -> usize {
+        /// With room for a table that is growing.
+        fn table<K, V>(map: &HashMap<K, V>) -> usize {
+            2 * map.capacity() * size_of::<(K, V)>()
+        }
+        let members = table(&self.members) + self.members.values().map(table).sum::<usize>();
+        objects * size_of::<Value>() + members + table(&self.unset_reads)
+    }
+
     pub fn make_room(&mut self, objects: usize) {
         self.values.resize(objects, Value::UNSET);
     }
