@@ -1,81 +1,53 @@
-//! The built-in policies: one file and one line here each.
+//! The built-in policies: a file in its family's folder and a line here each.
 
 use crate::Registration;
 
-mod ae;
-mod arc;
-mod belady;
-mod belady_size;
-mod clock;
-mod clock_pro;
-mod ebha;
-mod fifo;
-mod fresh;
-mod gds;
-mod gdsf;
-mod hyperbolic;
-mod lecar;
-mod lfu;
-mod lfu_da;
-mod lhd;
-mod lirs;
-mod lnc_r;
-mod lru;
-mod lru_k;
-mod lru_min;
-mod mor;
-mod mru;
-mod perfect_lfu;
-mod random;
-mod s3fifo;
-mod sieve;
-mod size;
-mod slru;
-mod target;
-mod two_q;
-mod urp;
-mod wtinylfu;
+mod learned;
+mod offline;
+mod papers;
+mod queues;
+mod scores;
 
 /// In the order that `hitmiss list policies` shows them.
 pub(crate) const ALL: &[fn() -> Registration] = &[
-    fifo::registration,
-    lru::registration,
-    mru::registration,
-    random::registration,
-    clock::registration,
-    sieve::registration,
-    lfu::registration,
-    size::registration,
-    slru::registration,
-    two_q::registration,
-    arc::registration,
-    s3fifo::registration,
-    gdsf::registration,
+    queues::fifo::registration,
+    queues::lru::registration,
+    queues::mru::registration,
+    scores::random::registration,
+    queues::clock::registration,
+    queues::sieve::registration,
+    scores::lfu::registration,
+    scores::size::registration,
+    queues::slru::registration,
+    queues::two_q::registration,
+    queues::arc::registration,
+    queues::s3fifo::registration,
+    scores::gdsf::registration,
     // Newer policies in wide use.
-    lfu_da::registration,
-    gds::registration,
-    lru_k::registration,
-    lirs::registration,
-    clock_pro::registration,
-    wtinylfu::registration,
-    hyperbolic::registration,
-    lhd::registration,
-    lecar::registration,
+    scores::lfu_da::registration,
+    scores::gds::registration,
+    scores::lru_k::registration,
+    queues::lirs::registration,
+    queues::clock_pro::registration,
+    queues::wtinylfu::registration,
+    scores::hyperbolic::registration,
+    learned::lhd::registration,
+    learned::lecar::registration,
     // From the papers on mobile caching.
-    ebha::fsr,
-    ebha::ebha_1,
-    ebha::ebha_p,
-    ebha::ebha_pt,
-    perfect_lfu::registration,
-    urp::registration,
-    fresh::registration,
-    target::registration,
-    lru_min::registration,
+    papers::ebha::fsr,
+    papers::ebha::ebha_1,
+    papers::ebha::ebha_p,
+    papers::ebha::ebha_pt,
+    papers::perfect_lfu::registration,
+    papers::urp::registration,
+    papers::fresh::registration,
+    papers::target::registration,
+    papers::lru_min::registration,
     // From the paper on transcoding.
-    lnc_r::registration,
-    ae::registration,
-    mor::registration,
+    papers::lnc_r::registration,
+    papers::ae::registration,
+    papers::mor::registration,
     // Offline references.
-    belady::registration,
-    belady_size::registration,
+    offline::belady::registration,
+    offline::belady_size::registration,
 ];

@@ -1,0 +1,4 @@
+//! Policies that learn their rule from the trace as they go.
+
+pub(super) mod lecar;
+pub(super) mod lhd;
