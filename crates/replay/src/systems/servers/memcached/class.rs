@@ -93,6 +93,8 @@ pub(super) struct Class {
     /// In no order, to draw the items of a page.
     pub members: Pool<(), Member>,
     queues: [Queue; 3],
+    /// The items stored since the queues were last juggled.
+    unjuggled: usize,
     /// Since the last second: evictions, and whether it gained a page or had no memory.
     pub evicted: u64,
     pub is_dirty: bool,
@@ -152,6 +154,14 @@ impl Class {
         self.oldest(shelf, Lru::Warm)
     }
 
+    /// Counts a store, and says whether the maintainer comes. It is a thread that works in spells,
+    /// here so short that no queue is off by over 0.2% of the class.
+    #[inline]
+    pub fn is_due_after_store(&mut self) -> bool {
+        self.unjuggled += 1;
+        self.unjuggled > (self.members.members().len() / 512).min(32)
+    }
+
     /// Moves items on from the old ends of HOT and WARM, as the maintainer thread does, until none
     /// has to move or one that has expired stands at an old end. That one is returned.
     #[inline]
@@ -162,6 +172,7 @@ impl Class {
         now_us: i64,
         now_s: u32,
     ) -> Option<Key> {
+        self.unjuggled = 0;
         let items = self.members.members().len();
         let cold_age_s = f64::from(self.age_s(shelf, now_s));
         for (lru, (percent, factor)) in [Lru::Hot, Lru::Warm].into_iter().zip(segments.limits) {

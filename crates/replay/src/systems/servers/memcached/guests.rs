@@ -13,6 +13,9 @@ use crate::systems::servers::shelf::Shelf;
 
 /// A policy is rebuilt when its room has changed by more than one part in this many.
 const DRIFT: u64 = 32;
+/// But pages can move to and fro every second, and a rebuilt policy has lost its ghosts. So unless
+/// the room has doubled or halved, the class must first have been offered its items this many times.
+const TURNOVERS: usize = 2;
 const MOST_HITS: u8 = 15;
 
 #[derive(Clone, Copy, Default)]
@@ -31,11 +34,23 @@ struct History {
     hits: u8,
 }
 
+struct Built {
+    guest: Guest,
+    room: u64,
+    offers: usize,
+}
+
+impl Built {
+    fn is_outdated(&self, room: u64, items: usize) -> bool {
+        let (less, more) = (room.min(self.room), room.max(self.room));
+        more / 2 >= less || (more - less > self.room / DRIFT && self.offers >= TURNOVERS * items)
+    }
+}
+
 pub(super) struct Guests {
     policy: PolicySpec,
     setup: Setup,
-    /// By class: its policy, and the room that it was built for.
-    by_class: Vec<Option<(Guest, u64)>>,
+    by_class: Vec<Option<Built>>,
     histories: Table<History>,
 }
 
@@ -57,7 +72,7 @@ impl Guests {
 
     #[inline]
     pub fn get(&mut self, class: usize) -> Option<&mut Guest> {
-        self.by_class[class].as_mut().map(|(guest, _)| guest)
+        self.by_class[class].as_mut().map(|built| &mut built.guest)
     }
 
     #[inline]
@@ -80,7 +95,8 @@ impl Guests {
     /// The policy of a class that has filled, built for about the room that it has now.
     pub fn of_full(&mut self, index: usize, class: &Class, shelf: &Shelf<Slot>) -> &mut Guest {
         let room = class.chunks() * class.chunk;
-        self.by_class[index].take_if(|(_, built)| built.abs_diff(room) > *built / DRIFT);
+        self.by_class[index]
+            .take_if(|built| built.is_outdated(room, class.members.members().len()));
         let Self { policy, setup, by_class, histories } = self;
         let build = || {
             let mut guest = Guest::new(policy, setup, room, class.chunk);
@@ -103,8 +119,10 @@ impl Guests {
                     }
                 }
             }
-            (guest, room)
+            Built { guest, room, offers: 0 }
         };
-        &mut by_class[index].get_or_insert_with(build).0
+        let built = by_class[index].get_or_insert_with(build);
+        built.offers += 1;
+        &mut built.guest
     }
 }

@@ -434,7 +434,9 @@ impl Model for Memcached {
             if self.segments.is_some() { Lru::Hot } else { Lru::Cold },
         );
         self.watch(key);
-        self.juggle(index);
+        if self.classes[index].is_due_after_store() {
+            self.juggle(index);
+        }
     }
 
     fn renew(&mut self, item: &Item, expiry_us: i64) {
