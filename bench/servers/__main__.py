@@ -13,18 +13,16 @@ SPEED_REQUESTS = 20_000_000
 
 
 def compare(case: Case, hitmiss: Path, folder: Path) -> list[float]:
-    """Prints a row for each limit, and returns the errors in points."""
+    """Prints the case's row, and returns the errors in points."""
     runs = [case.measure(limit, folder / f"{case.name}-{limit}") for limit in case.limits_mib]
-    errors = []
-    for limit, run, other in zip(case.limits_mib, runs, reversed(runs), strict=True):
-        logged, own = predict(hitmiss, run.log, run.config)
-        real, crossed = run.hits / run.requests, predict(hitmiss, other.log, run.config)[1]
-        gaps = [100 * (own - real), 100 * (crossed - real)]
-        lost = f" ({logged:,} logged)" if logged != run.requests else ""
-        about = [case.name, f"{limit} MiB", f"{run.requests:,}{lost}"]
-        row(*about, f"{real:.2%}", f"{own:.2%}", *(f"{gap:+.2f}" for gap in gaps))
-        errors += gaps
-    return errors
+    real = [100 * run.hits / run.requests for run in runs]
+    own, crossed = (
+        [100 * predict(hitmiss, one.log, run.config) for one, run in zip(logged, runs, strict=True)]
+        for logged in (runs, runs[::-1])
+    )
+    cells = [", ".join(f"{ratio:.2f}" for ratio in ratios) for ratios in (real, own, crossed)]
+    row(case.name, ", ".join(map(str, case.limits_mib)), *cells)
+    return [guess - truth for guess, truth in zip(own + crossed, real * 2, strict=True)]
 
 
 def speed(hitmiss: Path) -> None:
@@ -51,16 +49,18 @@ def main() -> None:
     if not cases and not times_models:
         parser.error(f"no case is named so; there are {', '.join(case.name for case in CASES)}")
     if cases:
-        header("case", "limit", "requests", "real", "predicted", "error", "from the other log")
-    errors = []
+        header("case", "MiB", "real", "predicted", "from the other log")
+    worst = {}
     for case in cases:
         if missing := case.missing_programs():
             print(f"Skipped {case.name}: install {', '.join(missing)}")
             continue
         with tempfile.TemporaryDirectory(prefix="hitmiss-") as folder:
-            errors += compare(case, args.hitmiss.resolve(), args.keep or Path(folder))
-    if errors:
-        print(f"\nThe largest error is {max(errors, key=abs):+.2f} points.")
+            errors = compare(case, args.hitmiss.resolve(), args.keep or Path(folder))
+        worst[case.name] = max(errors, key=abs)
+    largest = sorted(worst.items(), key=lambda pair: -abs(pair[1]))[:3]
+    if largest:
+        print("\nLargest errors:", ", ".join(f"{name} {error:+.2f}" for name, error in largest))
     if times_models:
         speed(args.hitmiss)
 

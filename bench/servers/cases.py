@@ -51,14 +51,13 @@ class Case:
         return Measured(config, log, *kept["counts"])
 
 
-def predict(hitmiss: Path, log: Path, config: Path) -> tuple[int, float]:
-    """The requests in a log, and their hit ratio under a configuration."""
+def predict(hitmiss: Path, log: Path, config: Path) -> float:
+    """The hit ratio of a log under a configuration."""
     line = [str(hitmiss), "replay", str(log), "--server-config", str(config), "--json"]
     done = subprocess.run(line, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         raise RuntimeError(done.stderr)
-    run = json.loads(done.stdout)
-    return run["requests"], run["hit_ratio"]
+    return float(json.loads(done.stdout)["hit_ratio"])
 
 
 def nginx(zone: str = "10m", inactive: str = "1d", valid: str = "1d", more: str = "") -> str:
