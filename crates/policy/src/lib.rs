@@ -8,6 +8,7 @@ mod admission;
 mod cache;
 mod commons;
 mod estimators;
+mod kernels;
 mod oracle;
 mod parts;
 mod policies;
@@ -24,6 +25,8 @@ pub use cache::{Action, Requests, Served};
 pub use cache::{Cache, Usage};
 pub use commons::{Commons, Witness};
 pub use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
+#[doc(hidden)]
+pub use kernels::{Kernel, Lanes, Traffic};
 pub use oracle::Oracle;
 #[doc(hidden)]
 pub use parts::Pool;

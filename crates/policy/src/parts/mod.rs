@@ -13,6 +13,7 @@ mod table;
 mod tiers;
 
 pub(crate) use heap::{Heap, Priority};
+pub(crate) use memory::{huge_vec, prefetch};
 pub use pool::Pool;
 pub use queue::{Link, Main, Queue};
 pub(crate) use ranked::{Entrance, Member, Ranked, Valuation};

@@ -4,6 +4,7 @@ mod best_renditions;
 mod classic;
 mod every_policy;
 mod harness;
+mod kernels;
 mod modern;
 mod naive;
 mod papers;

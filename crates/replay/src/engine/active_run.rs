@@ -1,5 +1,4 @@
-//! One run in progress. A system only keeps running totals; the warm-up and the windows are
-//! differences between them.
+//! One run in progress on a system.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,42 +7,28 @@ use hitmiss_policy::Commons;
 
 use super::prepared::PreparedTrace;
 use super::rows::Rows;
-use super::timeline::{self, Mark};
+use super::scorecard::Scorecard;
+use super::timeline::Mark;
 use crate::reasons::Ledger;
-use crate::systems::{LOGGED_HIT_RATIO, RunContext, System, Tally, ratio};
-use crate::{ReplayError, Run, Span, Warmup, Window, WindowUnit};
+use crate::systems::{RunContext, System};
+use crate::{ReplayError, Run, Warmup};
 
 pub(crate) struct ActiveRun {
     system: Box<dyn System>,
     pub ledger: Option<Ledger>,
     commons: Arc<Commons>,
     waits_until_full: bool,
-    /// The totals at the end of the warm-up.
-    warmed_up: Option<Tally>,
-    /// The open window's start, and the totals when it began to count.
-    window: Option<(i64, Tally)>,
-    /// Counted reads with a logged outcome, and the hits among them.
-    logged: (u64, u64),
-    run: Run,
+    scorecard: Scorecard,
 }
 
 impl ActiveRun {
-    pub fn new(prepared: &PreparedTrace<'_>, context: RunContext, mut run: Run) -> Self {
-        run.window_unit = timeline::window(prepared.trace.totals(), prepared.settings).map(
-            |window| match window {
-                Span::Requests(_) => WindowUnit::Requests,
-                Span::Microseconds(_) => WindowUnit::Microseconds,
-            },
-        );
+    pub fn new(prepared: &PreparedTrace<'_>, context: RunContext, run: Run) -> Self {
         Self {
             commons: context.setup.commons.clone(),
             ledger: prepared.settings.miss_reasons.then(|| Ledger::new(&context)),
             system: prepared.plan.build(context),
             waits_until_full: prepared.settings.warmup == Warmup::Full,
-            warmed_up: None,
-            window: None,
-            logged: (0, 0),
-            run,
+            scorecard: Scorecard::new(prepared, run),
         }
     }
 
@@ -61,7 +46,7 @@ impl ActiveRun {
             start = row;
             match mark {
                 Mark::WarmupEnds => self.end_warmup(),
-                Mark::Window(next) => self.turn_window(Some(next)),
+                Mark::Window(next) => self.scorecard.turn_window(Some(next), self.system.tally()),
             }
         }
         self.serve(rows, start..range.end);
@@ -75,7 +60,10 @@ impl ActiveRun {
 
     fn check(&self) -> Result<(), ReplayError> {
         self.commons.fault().map_or(Ok(()), |cause| {
-            Err(ReplayError::Policy { policy: self.run.policy.clone(), cause: cause.to_owned() })
+            Err(ReplayError::Policy {
+                policy: self.scorecard.policy().to_owned(),
+                cause: cause.to_owned(),
+            })
         })
     }
 
@@ -93,10 +81,7 @@ impl ActiveRun {
             return;
         }
         self.pass_on(rows, range.clone());
-        if self.warmed_up.is_some() {
-            let (requests, hits) = rows.logged(range);
-            self.logged = (self.logged.0 + requests, self.logged.1 + hits);
-        }
+        self.scorecard.note_logged(rows, range);
     }
 
     fn pass_on(&mut self, rows: &Rows, range: Range<usize>) {
@@ -109,45 +94,16 @@ impl ActiveRun {
     fn end_warmup(&mut self) {
         self.ledger.iter_mut().for_each(Ledger::end_warmup);
         self.system.end_warmup();
-        let now = self.system.tally();
-        self.warmed_up = Some(now);
-        self.window = self.window.map(|(start, _)| (start, now));
-    }
-
-    fn turn_window(&mut self, next: Option<i64>) {
-        let now = self.system.tally();
-        let closed = std::mem::replace(&mut self.window, next.map(|start| (start, now)));
-        if let Some((start, before)) = closed.filter(|_| self.warmed_up.is_some()) {
-            let Tally { requests, hits, bytes_requested, bytes_hit, cost, .. } = now.since(&before);
-            if requests > 0 {
-                let window = Window { start, requests, hits, bytes_requested, bytes_hit, cost };
-                self.run.windows.push(window);
-            }
-        }
+        self.scorecard.end_warmup(self.system.tally());
     }
 
     pub fn finish(mut self) -> Result<Run, ReplayError> {
         self.system.finish();
         self.check()?;
-        self.turn_window(None);
-        let now = self.system.tally();
-        let counted = now.since(&self.warmed_up.unwrap_or(now));
-        let mut metrics = self.system.metrics(&counted);
-        if self.logged.0 > 0 {
-            let logged = ratio(self.logged.1 as f64, self.logged.0 as f64);
-            metrics.insert(0, (LOGGED_HIT_RATIO.name, logged));
-        }
-        metrics.extend(self.ledger.iter().flat_map(Ledger::metrics));
-        Ok(Run {
-            requests: counted.requests,
-            hits: counted.hits,
-            bytes_requested: counted.bytes_requested,
-            bytes_hit: counted.bytes_hit,
-            cost_per_access: ratio(counted.cost, counted.requests as f64),
-            evictions: Some(counted.evictions),
-            bytes_admitted: Some(counted.bytes_admitted),
-            metrics,
-            ..self.run
-        })
+        Ok(self.scorecard.finish(self.system.tally(), |counted| {
+            let mut metrics = self.system.metrics(counted);
+            metrics.extend(self.ledger.iter().flat_map(Ledger::metrics));
+            metrics
+        }))
     }
 }

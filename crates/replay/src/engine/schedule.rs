@@ -6,13 +6,12 @@
 
 use std::ops::Range;
 
-use hitmiss_policy::PolicySpec;
 use hitmiss_trace::Progress;
 use rayon::prelude::*;
 
-use super::active_run::ActiveRun;
 use super::prepared::PreparedTrace;
 use super::rows::Rows;
+use super::tasks::{self, ActiveTask, Job, Task};
 use super::timeline::{Marks, Timeline};
 use crate::{ReplayError, Run};
 
@@ -21,13 +20,6 @@ const LARGEST_ROUND: u64 = 16 << 20;
 const RUNS_PER_GROUP: usize = 8;
 /// Enough to hide the hand-over between two threads.
 const OVERLAPPED_BATCHES: usize = 4;
-
-/// A run that has not started.
-pub(crate) struct Job<'a> {
-    pub policy: &'a PolicySpec,
-    pub blank: Run,
-    pub memory: u64,
-}
 
 /// The memory of one decoded batch, with the decoder's own buffers.
 pub(crate) fn batch_memory(prepared: &PreparedTrace<'_>) -> u64 {
@@ -43,36 +35,55 @@ pub(crate) fn replay_jobs(
     threads: usize,
     progress: &Progress,
 ) -> Result<Vec<Run>, ReplayError> {
+    let room = budget.saturating_sub(2 * batch_memory(prepared)) / (2 * threads as u64);
+    let tasks = tasks::gather(prepared, jobs, room, threads);
+    let mut runs = replay_tasks(prepared, &tasks, budget, threads, progress)?;
+    runs.sort_by_key(|(place, _)| *place);
+    Ok(runs.into_iter().map(|(_, run)| run).collect())
+}
+
+/// Runs in any order, each with the place of its job.
+type Finished = Vec<(usize, Run)>;
+
+fn replay_tasks(
+    prepared: &PreparedTrace<'_>,
+    tasks: &[Task<'_>],
+    budget: u64,
+    threads: usize,
+    progress: &Progress,
+) -> Result<Finished, ReplayError> {
     let (batch, batches) = (batch_memory(prepared), prepared.trace.batch_count());
-    let largest = jobs.iter().map(|job| job.memory).max().unwrap_or(0);
+    let largest = tasks.iter().map(|task| task.memory).max().unwrap_or(0);
     let spare = budget.saturating_sub(largest);
-    let pass = |jobs: &[Job<'_>], round| Pass { prepared, threads, progress }.replay(jobs, round);
+    let pass =
+        |tasks: &[Task<'_>], round| Pass { prepared, threads, progress }.replay(tasks, round);
     // With the whole trace in one round, only the runs that are on a core exist.
     let whole = batch * batches as u64;
-    let on_cores = largest.saturating_mul(threads.min(jobs.len()) as u64);
+    let on_cores = largest.saturating_mul(threads.min(tasks.len()) as u64);
     let is_short = whole <= 2 * LARGEST_ROUND;
-    if jobs.len() > threads && is_short && whole.saturating_add(on_cores) <= budget {
-        return pass(jobs, batches);
+    if tasks.len() > threads && is_short && whole.saturating_add(on_cores) <= budget {
+        return pass(tasks, batches);
     }
     let affordable = ((spare / 8).min(LARGEST_ROUND) / batch).max(1) as usize;
     let group = largest.saturating_mul(RUNS_PER_GROUP as u64).saturating_add(LARGEST_ROUND);
-    if jobs.len() > RUNS_PER_GROUP * threads && group.saturating_mul(threads as u64) <= budget {
-        return Pass { prepared, threads: 1, progress }.replay_groups(jobs, affordable, threads);
+    if tasks.len() > RUNS_PER_GROUP * threads && group.saturating_mul(threads as u64) <= budget {
+        return Pass { prepared, threads: 1, progress }.replay_groups(tasks, affordable, threads);
     }
     let round = match threads {
-        _ if jobs.len() > threads => affordable,
+        _ if tasks.len() > threads => affordable,
         1 => 1,
         _ => affordable.min(OVERLAPPED_BATCHES),
     };
     let room = budget.saturating_sub(2 * batch * round as u64);
-    let mut runs = Vec::with_capacity(jobs.len());
-    while runs.len() < jobs.len() {
-        let rest = &jobs[runs.len()..];
-        let sums = rest.iter().scan(0u64, |sum, job| {
-            *sum = sum.saturating_add(job.memory);
+    let (mut runs, mut rest) = (Vec::new(), tasks);
+    while !rest.is_empty() {
+        let sums = rest.iter().scan(0u64, |sum, task| {
+            *sum = sum.saturating_add(task.memory);
             Some(*sum)
         });
-        runs.extend(pass(&rest[..sums.take_while(|&sum| sum <= room).count().max(1)], round)?);
+        let fitting;
+        (fitting, rest) = rest.split_at(sums.take_while(|&sum| sum <= room).count().max(1));
+        runs.extend(pass(fitting, round)?);
     }
     Ok(runs)
 }
@@ -87,9 +98,9 @@ type Round = Vec<(Rows, Marks)>;
 
 /// A run is built when it gets its first rows and freed as soon as it has had its last.
 struct Slot<'a> {
-    job: &'a Job<'a>,
-    active: Option<ActiveRun>,
-    finished: Option<Run>,
+    task: &'a Task<'a>,
+    active: Option<ActiveTask>,
+    finished: Finished,
 }
 
 impl Pass<'_> {
@@ -97,29 +108,30 @@ impl Pass<'_> {
     /// dealt out like cards, since neighbours have the same policy and so are all slow or all quick.
     fn replay_groups(
         &self,
-        jobs: &[Job<'_>],
+        tasks: &[Task<'_>],
         round_batches: usize,
         threads: usize,
-    ) -> Result<Vec<Run>, ReplayError> {
-        let groups = jobs.len().div_ceil(RUNS_PER_GROUP).next_multiple_of(threads);
-        let replay = |first: usize| {
-            self.replay(jobs[first..].iter().step_by(groups), round_batches).map(Vec::into_iter)
-        };
-        let mut done: Vec<_> = match threads {
+    ) -> Result<Finished, ReplayError> {
+        let groups = tasks.len().div_ceil(RUNS_PER_GROUP).next_multiple_of(threads);
+        let replay =
+            |first: usize| self.replay(tasks[first..].iter().step_by(groups), round_batches);
+        let done: Vec<Finished> = match threads {
             1 => (0..groups).map(replay).collect::<Result<_, _>>(),
             _ => (0..groups).into_par_iter().with_max_len(1).map(replay).collect(),
         }?;
-        Ok((0..jobs.len()).filter_map(|index| done[index % groups].next()).collect())
+        Ok(done.into_iter().flatten().collect())
     }
 
     fn replay<'j>(
         &self,
-        jobs: impl IntoIterator<Item = &'j Job<'j>>,
+        tasks: impl IntoIterator<Item = &'j Task<'j>>,
         round_batches: usize,
-    ) -> Result<Vec<Run>, ReplayError> {
+    ) -> Result<Finished, ReplayError> {
         let batches = self.prepared.trace.batch_count();
-        let mut slots: Vec<_> =
-            jobs.into_iter().map(|job| Slot { job, active: None, finished: None }).collect();
+        let mut slots: Vec<_> = tasks
+            .into_iter()
+            .map(|task| Slot { task, active: None, finished: Vec::new() })
+            .collect();
         let mut timeline = self.prepared.timeline();
         let from = |start: usize| start.min(batches)..(start + round_batches).min(batches);
         let mut round = self.decode(from(0), &mut timeline)?;
@@ -139,7 +151,7 @@ impl Pass<'_> {
                 fed.and(decoded)?
             };
         }
-        Ok(slots.into_iter().filter_map(|slot| slot.finished).collect())
+        Ok(slots.into_iter().flat_map(|slot| slot.finished).collect())
     }
 
     fn decode(&self, batches: Range<usize>, timeline: &mut Timeline) -> Result<Round, ReplayError> {
@@ -157,20 +169,13 @@ impl Pass<'_> {
     }
 
     fn feed(&self, slot: &mut Slot<'_>, round: &Round, last: bool) -> Result<(), ReplayError> {
-        let Job { policy, blank, .. } = slot.job;
-        let active = slot.active.get_or_insert_with(|| {
-            ActiveRun::new(
-                self.prepared,
-                self.prepared.context(policy, blank.capacity),
-                blank.clone(),
-            )
-        });
+        let active = slot.active.get_or_insert_with(|| slot.task.start(self.prepared));
         for (rows, marks) in round {
-            active.feed(rows, 0..rows.len(), marks)?;
-            self.progress.advance(rows.len() as u64)?;
+            active.feed(rows, marks)?;
+            self.progress.advance((rows.len() * slot.task.jobs.len()) as u64)?;
         }
-        if last {
-            slot.finished = slot.active.take().map(ActiveRun::finish).transpose()?;
+        if let Some(active) = slot.active.take_if(|_| last) {
+            slot.finished = slot.task.jobs.iter().map(|job| job.0).zip(active.finish()?).collect();
         }
         Ok(())
     }
@@ -185,19 +190,22 @@ mod tests {
     use crate::{Capacity, Contender, Settings};
 
     #[test]
-    fn groups_give_the_same_runs_in_the_same_order() {
+    fn groups_give_the_same_runs() {
         let events = (0..3000).map(|row| Event::read(0, row * row % 101, 1));
         let trace = Trace::from_events("small", Columns::REQUIRED, events).unwrap();
         let pair = |size: usize| {
-            let policy = Contender::parse(["lru", "fifo"][size % 2]).unwrap();
+            let policy = Contender::parse(["clock", "sieve"][size % 2]).unwrap();
             (policy, Capacity::parse(&size.to_string()).unwrap())
         };
         let (pairs, settings) = ((1..=19).map(pair).collect::<Vec<_>>(), Settings::default());
         let Work { prepared, jobs, .. } = &Work::new(&trace, &pairs, &settings).unwrap();
         let pass = Pass { prepared, threads: 1, progress: &Progress::new() };
-        let together = pass.replay(jobs, 1).unwrap();
+        let tasks = tasks::gather(prepared, jobs, 0, 1);
+        let together = pass.replay(&tasks, 1).unwrap();
         for threads in [1, 2] {
-            assert_eq!(pass.replay_groups(jobs, 1, threads).unwrap(), together);
+            let mut grouped = pass.replay_groups(&tasks, 1, threads).unwrap();
+            grouped.sort_by_key(|run| run.0);
+            assert_eq!(grouped, together);
         }
     }
 }

@@ -5,8 +5,8 @@ use hitmiss_trace::{Progress, Trace};
 use rayon::prelude::*;
 
 use super::prepared::PreparedTrace;
-use super::schedule::{self, Job};
-use super::{memory, timeline};
+use super::tasks::Job;
+use super::{memory, schedule, timeline};
 use crate::contender::{Entrant, is_native};
 use crate::reasons::Ledger;
 use crate::{Capacity, Contender, ReplayError, Results, Run, Settings, Unit, Window, bound};

@@ -23,6 +23,11 @@ pub(crate) trait Plan: Send + Sync {
         Questions::default()
     }
 
+    /// The fixed cost of a miss and its cost a byte, if the system is one cache and nothing more.
+    fn bare_costs(&self) -> Option<(f64, f64)> {
+        None
+    }
+
     /// An estimate of the bytes that a run takes; see [`RunContext::memory`].
     fn memory(&self, context: &RunContext) -> u64;
 

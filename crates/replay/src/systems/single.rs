@@ -69,6 +69,10 @@ impl Plan for Layout {
         Sites::One
     }
 
+    fn bare_costs(&self) -> Option<(f64, f64)> {
+        (self.parts == Parts::NONE).then_some(self.costs)
+    }
+
     fn memory(&self, context: &RunContext) -> u64 {
         let keys = u64::from(context.setup.keys);
         let clocks = if self.parts.needs_time() { Parts::BYTES_PER_KEY * keys } else { 0 };

@@ -62,3 +62,23 @@ fn traces_keep_their_order_when_run_side_by_side() {
     let stopped = replay(&traces, &lru, &one, &settings(""), &progress).unwrap_err();
     assert_eq!(stopped.to_string(), "interrupted");
 }
+
+/// Miss reasons need the plain policy, and change no count.
+#[test]
+fn kernels_count_as_the_plain_policies() {
+    let cases =
+        [(false, "warmup=900 window=700 threads=1"), (true, "on-write=invalidate threads=3")];
+    for (changes, flags) in cases {
+        let mut rows = random_events(4, 5000, 300, changes);
+        rows.iter_mut().for_each(|row| row.ttl_s = None);
+        let trace = trace_of(&rows);
+        let runs = |flags: &str| {
+            let capacities = "1%,3%,5%,8%,10%,20%,40%,60%,90%,7obj,40obj";
+            let mut runs =
+                sweep(&trace, "fifo,lru,clock,sieve,s3fifo", capacities, flags).unwrap().runs;
+            runs.iter_mut().for_each(|run| run.metrics.clear());
+            runs
+        };
+        assert_eq!(runs(flags), runs(&format!("{flags} miss-reasons=true")));
+    }
+}
