@@ -1,5 +1,6 @@
 use std::any::Any;
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::Request;
@@ -20,6 +21,8 @@ struct Registered {
 #[derive(Default)]
 pub struct Commons {
     witnesses: Mutex<Vec<Registered>>,
+    /// Spares a write the lock, which would also wait for every load under way.
+    has_witnesses: AtomicBool,
     fault: OnceLock<String>,
 }
 
@@ -32,6 +35,7 @@ impl Commons {
     /// The run's one `W`, made on first use. It sees the writes from then on.
     pub fn witness<W: Witness>(&self, make: impl FnOnce() -> W) -> Arc<Mutex<W>> {
         let mut witnesses = lock(&self.witnesses);
+        self.has_witnesses.store(true, Ordering::Release);
         witnesses.iter().find_map(|known| known.typed.clone().downcast().ok()).unwrap_or_else(
             || {
                 let made = Arc::new(Mutex::new(make()));
@@ -42,7 +46,14 @@ impl Commons {
     }
 
     /// Tells every witness of a write. A system calls this before it touches any cache.
+    #[inline]
     pub fn record_write(&self, write: &Request, writer: Option<u32>) {
+        if self.has_witnesses.load(Ordering::Acquire) {
+            self.tell_witnesses(write, writer);
+        }
+    }
+
+    fn tell_witnesses(&self, write: &Request, writer: Option<u32>) {
         for known in lock(&self.witnesses).iter() {
             lock(&known.witness).write(write, writer);
         }

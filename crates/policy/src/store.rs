@@ -101,6 +101,13 @@ impl<S: Copy + Default> Store<S> {
         self.entries.prefetch(key);
     }
 
+    #[inline]
+    pub(crate) fn prefetch_expiry(&self, key: Key) {
+        if let Some(expiry) = &self.expiry_us {
+            expiry.prefetch(key);
+        }
+    }
+
     /// Evicts a resident that the policy has already taken off its own books, and forgets it. For
     /// policies whose inner limits evict although the cache has room.
     #[inline]
@@ -169,7 +176,7 @@ impl<S: Copy + Default> Store<S> {
     #[inline(never)]
     fn note_departure(&mut self, key: Key) {
         if let Some(expiry) = &mut self.expiry_us {
-            expiry.reset(key);
+            expiry.release(key);
         }
         if let Some(departures) = &mut self.departures {
             departures.push(key);

@@ -1,7 +1,7 @@
 use arrow_array::cast::AsArray;
 use arrow_array::{
     Array, ArrayRef, ArrowPrimitiveType, BooleanArray, Float32Array, PrimitiveArray, StringArray,
-    UInt32Array,
+    StringViewArray, UInt32Array,
 };
 
 use crate::{Event, Op};
@@ -37,6 +37,22 @@ fn optional<T: ArrowPrimitiveType>(
 #[inline]
 fn optional_flag(column: &Option<BooleanArray>, row: usize) -> Option<bool> {
     column.as_ref().filter(|column| column.is_valid(row)).map(|column| column.value(row))
+}
+
+/// A short name is all in its view, so ours are told apart with no branch on which it is.
+fn ops(names: &StringViewArray) -> Option<Vec<Op>> {
+    let ours = StringViewArray::from_iter_values(Op::ALL.map(Op::name));
+    let ours: [u128; Op::ALL.len()] = std::array::from_fn(|index| ours.views()[index]);
+    let mut ops = vec![Op::Read; names.len()];
+    for (row, (op, view)) in ops.iter_mut().zip(names.views()).enumerate() {
+        let matches =
+            ours.iter().rev().fold(0_u32, |bits, ours| bits << 1 | u32::from(ours == view));
+        if names.is_valid(row) {
+            let known = Op::ALL.get(matches.trailing_zeros() as usize).copied();
+            *op = known.or_else(|| Op::from_name(names.value(row)))?;
+        }
+    }
+    Some(ops)
 }
 
 impl Batch {
@@ -93,7 +109,7 @@ impl Batch {
     }
 
     /// A whole row. Panics if `row` is not below [`len`](Self::len).
-    #[inline]
+    #[inline(always)]
     pub fn event(&self, row: usize) -> Event {
         Event {
             time_us: self.times.get(row).copied().unwrap_or(0),
@@ -124,12 +140,7 @@ impl Batch {
             "object" => self.objects = into_vec::<UInt32Type>(column)?,
             "size" => self.sizes = into_vec::<UInt64Type>(column)?,
             "rendition" => self.renditions = into_vec::<UInt8Type>(column)?,
-            "op" => {
-                let names = column.as_string_view_opt()?.iter();
-                self.ops = names
-                    .map(|name| name.map_or(Some(Op::Read), Op::from_name))
-                    .collect::<Option<_>>()?;
-            }
+            "op" => self.ops = ops(column.as_string_view_opt()?)?,
             "client" => self.clients = Some(column.as_primitive_opt()?.clone()),
             "cost" => self.costs = Some(column.as_primitive_opt()?.clone()),
             "ttl_s" => self.ttls = Some(column.as_primitive_opt()?.clone()),

@@ -59,6 +59,14 @@ impl<T: Copy + Default> Table<T> {
         }
     }
 
+    /// Frees a hashed key's slot, and spares a dense one the write: it is set before it is read again.
+    #[inline]
+    pub(crate) fn release(&mut self, key: Key) {
+        if key as usize >= self.dense.len() {
+            self.remove_hashed(key);
+        }
+    }
+
     /// Starts loading a value that will be needed soon.
     #[inline]
     pub fn prefetch(&self, key: Key) {
