@@ -76,6 +76,12 @@ pub trait Cache: Send {
     /// `key` will be asked for soon.
     #[doc(hidden)]
     fn prefetch(&self, _key: Key) {}
+
+    /// [`Policy::likely_victim`](crate::Policy::likely_victim).
+    #[doc(hidden)]
+    fn likely_victim(&self) -> Option<Key> {
+        None
+    }
 }
 
 /// A cache's occupancy and running totals.

@@ -80,4 +80,10 @@ pub trait Policy: Send + 'static {
     /// `key` will be asked for soon: prefetch any side tables. Must change nothing.
     #[inline]
     fn prefetch(&self, key: Key) {}
+
+    /// A quick guess at the next victim, which a large fleet of caches loads ahead.
+    #[doc(hidden)]
+    fn likely_victim(&self) -> Option<Key> {
+        None
+    }
 }

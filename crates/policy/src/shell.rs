@@ -229,9 +229,9 @@ impl<P: Policy> Cache for Shell<P> {
         let mut served = Served::default();
         for index in 0..requests.keys.len() {
             self.prefetch_ahead(requests.keys, index);
-            if let (Some(filter), Some(&key)) = (&self.filter, requests.keys.get(index + LOOKAHEAD))
-            {
-                filter.prefetch(key);
+            if let Some(&key) = requests.keys.get(index + LOOKAHEAD) {
+                self.store.prefetch_expiry(key);
+                self.filter.iter().for_each(|filter| filter.prefetch(key));
             }
             let (request, action) = (requests.request(index), requests.action(index));
             if matches!(action, Action::Write | Action::Invalidate) {
@@ -318,7 +318,12 @@ impl<P: Policy> Cache for Shell<P> {
 
     fn prefetch(&self, key: Key) {
         self.store.prefetch(key);
+        self.store.prefetch_expiry(key);
         self.policy.prefetch(key);
+    }
+
+    fn likely_victim(&self) -> Option<Key> {
+        self.policy.likely_victim()
     }
 
     fn peek(&self, key: Key, time_us: i64) -> Option<u64> {

@@ -1,5 +1,6 @@
 //! Many caches under one policy, each built when it is first used.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use hashbrown::HashMap;
@@ -21,9 +22,15 @@ pub(super) const BIT_RATE: Kind = Kind::Count(1, 1_000_000_000_000);
 const BYTES_PER_CACHE: u64 = 2048;
 /// A hashed slot also holds its key, and a table may be half empty.
 const HASHED_SLOT_COST: u64 = 3;
+/// The rows whose caches are loaded together.
+const WARMED_ROWS: usize = 32;
+/// Fewer caches stay in the processor's own.
+const COLD_CACHES: usize = 256;
 
 /// A row as a system of many caches needs it.
 pub(super) struct Row {
+    /// Its place in the batch.
+    pub place: usize,
     pub action: Action,
     pub op: Op,
     pub client: Option<u32>,
@@ -43,7 +50,7 @@ impl Row {
         range.enumerate().map(move |(index, row)| {
             let event = rows.batch.event(row);
             let (action, request) = (requests.action(index), requests.request(index));
-            Self { action, op: event.op, client: event.client, request }
+            Self { place: row, action, op: event.op, client: event.client, request }
         })
     }
 }
@@ -185,6 +192,34 @@ impl Fleet {
             self.departed.drain(..).for_each(|key| holders.remove(site, key));
         }
         outcome
+    }
+
+    /// At every so many rows, loads what the next ones will use. Client 0 is at `first_site`.
+    #[inline]
+    pub fn look_ahead(&self, rows: &Rows, row: &Row, first_site: u32) {
+        if row.place.is_multiple_of(WARMED_ROWS) && self.members.len() >= COLD_CACHES {
+            self.warm(rows, row.place..rows.len().min(row.place + WARMED_ROWS), first_site);
+        }
+    }
+
+    /// A look-up is a chain of loads, and a hash map has no prefetch. So this takes one link of many
+    /// chains at a time, which lets the processor wait for them together.
+    fn warm(&self, rows: &Rows, range: Range<usize>, first_site: u32) {
+        let mut copies = Vec::with_capacity(4 * WARMED_ROWS);
+        for row in range {
+            let key = rows.keys()[row];
+            copies.push((rows.batch.event(row).client.unwrap_or(0) + first_site, key));
+            let holder = self.holders(key).next().filter(|_| rows.action(row) != Action::Read);
+            copies.extend(holder.map(|site| (site, key)));
+        }
+        let caches = copies.iter().filter_map(|&(site, _)| self.get(site));
+        caches.for_each(|cache| _ = black_box(cache.usage()));
+        for index in 0..copies.len() {
+            let site = copies[index].0;
+            copies.extend(self.get(site).and_then(Cache::likely_victim).map(|key| (site, key)));
+        }
+        copies.iter().for_each(|&(site, key)| _ = black_box(self.peek(site, key, i64::MIN)));
+        self.holders.iter().for_each(|holders| holders.warm(&copies));
     }
 
     /// [`Cache::lookup`]. A key that has no value leaves every cache.

@@ -63,6 +63,14 @@ impl Holders {
         self.spare.push(index);
     }
 
+    /// Loads what adding or removing these copies will use, a link of each chain at a time.
+    pub fn warm(&self, copies: &[(u32, Key)]) {
+        copies.iter().for_each(|&(_, key)| self.first.prefetch(key));
+        let nodes: Vec<_> =
+            copies.iter().map(|copy| self.node_of.get(copy).map_or(END, |&node| node)).collect();
+        nodes.iter().for_each(|&node| _ = std::hint::black_box(self.nodes[node as usize].next));
+    }
+
     /// The sites that hold `key`, latest first.
     pub fn of(&self, key: Key) -> impl Iterator<Item = u32> {
         let node = |index: u32| (index != END).then(|| self.nodes[index as usize]);

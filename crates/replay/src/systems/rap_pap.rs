@@ -154,6 +154,7 @@ impl Clients {
 impl System for Clients {
     fn serve(&mut self, rows: &Rows, range: Range<usize>) {
         for row in Row::all(rows, range, self.unit, self.layout.miss_cost) {
+            self.fleet.look_ahead(rows, &row, 0);
             match row.action {
                 Action::Read => self.read(row.client.unwrap_or(0), &row.request),
                 Action::Renew => self.fleet.renew(&row.request),

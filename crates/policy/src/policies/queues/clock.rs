@@ -60,4 +60,8 @@ impl Policy for Clock {
     fn remove(&mut self, store: &mut Store<u8>, key: Key) {
         self.queue.remove(store, key);
     }
+
+    fn likely_victim(&self) -> Option<Key> {
+        self.queue.iter().next()
+    }
 }

@@ -30,4 +30,8 @@ impl Policy for Fifo {
     fn rank(&mut self, _: &Store<()>, _: Key, _: &Request) -> Rank {
         Rank::FirstIn
     }
+
+    fn likely_victim(&self) -> Option<Key> {
+        self.0.iter().next()
+    }
 }

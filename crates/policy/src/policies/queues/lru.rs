@@ -31,4 +31,8 @@ impl Policy for Lru {
     fn remove(&mut self, store: &mut Store<()>, key: Key) {
         self.0.remove(store, key);
     }
+
+    fn likely_victim(&self) -> Option<Key> {
+        self.0.iter().next()
+    }
 }

@@ -203,6 +203,7 @@ impl Hotspot {
 impl System for Hotspot {
     fn serve(&mut self, rows: &Rows, range: Range<usize>) {
         for row in Row::all(rows, range, self.unit, (0.0, self.links.server)) {
+            self.fleet.look_ahead(rows, &row, 1);
             let own = row.client.unwrap_or(0) + 1;
             match row.action {
                 Action::Read => self.read(own, row.request),
