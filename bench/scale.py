@@ -18,7 +18,7 @@ def ten_times_the_requests() -> None:
     short, long = (generate(f"requests-{n}", f"{model}:requests={n}") for n in ("10M", "100M"))
     print("\n## 10M and 100M requests over 500,000 objects, capacity 10%")
     header("policy", "10M: s", "MiB", "100M: s", "MiB", "time ratio", "memory ratio")
-    for policy in ONLINE + OFFLINE:
+    for policy in [*ONLINE, *OFFLINE, "lru,sieve,arc"]:
         first, second = (replay(trace, policy, "10%") for trace in (short, long))
         ratios = second.seconds / first.seconds, second.peak_mib / first.peak_mib
         row(policy, *cells(first), *cells(second), *(f"{ratio:.2f}" for ratio in ratios))

@@ -24,6 +24,7 @@ from harness import (
 MODELS = {
     "large": "zipf:requests=10M:objects=1M:alpha=0.9:sizes=lognormal",
     "small": "zipf:requests=10M:objects=10k:alpha=0.9:sizes=lognormal",
+    "mixed": "zipf:requests=8M:objects=1M:alpha=0.9:sizes=lognormal:writes=0.2:ttl=1h",
 }
 # Ours, and the peer's class.
 SAME_RULES = {
@@ -56,10 +57,13 @@ PEER_CLASS = SAME_RULES | OTHER_RULES_OR_DRAWS
 HEADLINE = ["fifo", "lru", "sieve", "s3fifo", "arc"]
 SWEPT_POLICIES = list(SAME_RULES)[:8]
 SWEPT_CAPACITIES = "1%,2%,5%,10%,15%,20%,30%,50%"
+SIXTEEN_CAPACITIES = ",".join(f"{share}%" for share in range(2, 34, 2))
 PAPER_POLICIES = "fsr ebha-1 ebha-p ebha-pt perfect-lfu urp fresh target lru-min lnc-r ae mor"
 # The peer's ARC does not scale its step by the size.
 AS_THE_PEER = {"arc": "arc:step=one"}
 PEER_LIMIT_S = 120
+# In the data folder of libcachesim 0.3.5's source package; by Twitter, CC BY 4.0.
+TWITTER = "twitter_cluster52_10m.csv.zst"
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,8 @@ class Case:
     binary: Path
     capacity: str
     objects: int
+    # The peer's file has neither writes nor TTLs: it reads every row, and its counts differ.
+    is_comparable: bool
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,7 @@ class PeerRun:
     miss_ratios: list[float]
 
 
-def prepare(name: str, source: Path | None = None) -> Case:
+def prepare(name: str, source: Path | None = None, capacity: str = "10%") -> Case:
     WORK.mkdir(parents=True, exist_ok=True)
     parquet, binary = WORK / f"{name}.parquet", WORK / f"{name}.oracleGeneral"
     if source:
@@ -88,7 +94,7 @@ def prepare(name: str, source: Path | None = None) -> Case:
     hitmiss("export", parquet, "--format", "oracle-general", "-o", binary)
     title = source.name if source else MODELS[name]
     objects = hitmiss("replay", parquet, "-p", "fifo", "-c", "100%obj", "--json").rows()[0]
-    return Case(title, parquet, binary, "10%obj" if source else "10%", objects["capacity"])
+    return Case(title, parquet, binary, capacity, objects["capacity"], name != "mixed")
 
 
 def peer(
@@ -129,8 +135,9 @@ def one_policy(case: Case, policy: str, peer_seconds: dict[str, float]) -> tuple
     gap = misses(case, [policy], case.capacity)[0] - round(theirs.miss_ratios[0] * run["requests"])
     verdict = f"{100 * gap / run['requests']:+.2f} points" if gap else "equal"
     ratio = theirs.seconds / ours.seconds
-    row(*cells, f"{theirs.seconds:.2f}", f"{theirs.peak_mib:.0f}", f"{ratio:.1f}x", verdict)
-    return ratio, gap == 0 or policy not in SAME_RULES
+    cells += [f"{theirs.seconds:.2f}", f"{theirs.peak_mib:.0f}", f"{ratio:.1f}x"]
+    row(*cells, verdict if case.is_comparable else "")
+    return ratio, gap == 0 or policy not in SAME_RULES or not case.is_comparable
 
 
 def beside_a_fitted_table(case: Case, policy: str) -> float:
@@ -166,18 +173,28 @@ def one_thread(case: Case, policies: list[str], peer_seconds: dict[str, float]) 
     return all(agrees for _, agrees in outcomes.values())
 
 
-def sweep(case: Case) -> bool:
-    ours = replay(case.parquet, ",".join(SWEPT_POLICIES), SWEPT_CAPACITIES, "--threads", 2)
+def sweep(case: Case, policies: list[str], capacities: str, threads: int) -> bool:
+    ours = replay(case.parquet, ",".join(policies), capacities, "--threads", threads)
     runs = ours.rows()
-    theirs = peer(case, "bytes", [(run["policy_name"], run["capacity"]) for run in runs], 2)
+    theirs = peer(case, "bytes", [(run["policy_name"], run["capacity"]) for run in runs], threads)
     counted = [round(ratio * runs[0]["requests"]) for ratio in theirs.miss_ratios]
-    agrees = counted == misses(case, SWEPT_POLICIES, SWEPT_CAPACITIES)
-    print(f"\n## {len(runs)} runs on 2 cores: {case.title}")
+    agrees = counted == misses(case, policies, capacities)
+    print(f"\n## {len(runs)} runs of {', '.join(policies)}; threads: {threads}; {case.title}")
     header("hitmiss s", "MiB", "libCacheSim s", "speed-up", "our misses")
     speed_up = f"{theirs.seconds / ours.seconds:.1f}x"
     times = f"{ours.seconds:.2f}", f"{ours.peak_mib:.0f}", f"{theirs.seconds:.1f}"
     row(*times, speed_up, "equal" if agrees else "DIFFERENT")
     return agrees
+
+
+def without_vectors(case: Case) -> None:
+    print(f"\n## 16 sizes on one thread, with and without AVX2: {case.title}")
+    header("policy", "s", "s with HITMISS_PORTABLE")
+    for policy in ["fifo", "lru"]:
+        words = ["replay", case.parquet, "-p", policy, "-c", SIXTEEN_CAPACITIES, "--threads", 1]
+        command = [RELEASE / "hitmiss", *words]
+        runs = fastest(command), fastest(["env", "HITMISS_PORTABLE=1", *command])
+        row(policy, *(f"{run.seconds:.2f}" for run in runs))
 
 
 def papers(case: Case, hyperbolic_seconds: float | None) -> None:
@@ -193,11 +210,12 @@ def papers(case: Case, hyperbolic_seconds: float | None) -> None:
 
 
 def main() -> int:
-    parts = ["large", "small", "oltp", "sweep", "papers"]
+    parts = ["large", "small", "oltp", "twitter", "mixed", "sizes", "sweep", "papers"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", default=",".join(parts), help="default: %(default)s")
     parser.add_argument("--policies", default=",".join(PEER_CLASS), help="for the one-thread parts")
     parser.add_argument("--oltp", type=Path, default=ROOT.parent / "shared/traces/arc/OLTP.lis.zst")
+    parser.add_argument("--twitter", type=Path, default=WORK / TWITTER, help="default: %(default)s")
     args = parser.parse_args()
     wanted, policies = args.parts.split(","), args.policies.split(",")
     if unknown := set(wanted) - set(parts) | set(policies) - set(PEER_CLASS):
@@ -209,12 +227,18 @@ def main() -> int:
         agrees &= one_thread(large, policies, large_seconds)
     if "small" in wanted:
         agrees &= one_thread(prepare("small"), policies, {})
-    if "oltp" in wanted and args.oltp.exists():
-        agrees &= one_thread(prepare("oltp", args.oltp), policies, {})
-    elif "oltp" in wanted:
-        print(f"\nSkipped the OLTP trace of the ARC paper: there is no {args.oltp}; see --oltp")
+    for name, path, capacity in [("oltp", args.oltp, "10%obj"), ("twitter", args.twitter, "10%")]:
+        if name in wanted and path.exists():
+            agrees &= one_thread(prepare(name, path, capacity), policies, {})
+        elif name in wanted:
+            print(f"\nSkipped a real trace: there is no {path}; see --{name}")
+    if "mixed" in wanted:
+        agrees &= one_thread(prepare("mixed"), HEADLINE, {})
+    if "sizes" in wanted:
+        agrees &= all(sweep(large, [policy], SIXTEEN_CAPACITIES, 1) for policy in ["fifo", "lru"])
+        without_vectors(large)
     if "sweep" in wanted:
-        agrees &= sweep(large)
+        agrees &= sweep(large, SWEPT_POLICIES, SWEPT_CAPACITIES, 2)
     if "papers" in wanted:
         papers(large, large_seconds.get("hyperbolic"))
     if not agrees:
