@@ -23,6 +23,14 @@ pub fn expand(base: &Path, pattern: &str) -> io::Result<Vec<String>> {
     if found.is_empty() { Err(io::Error::other("no file matches")) } else { Ok(found) }
 }
 
+/// Whether `pattern` names `path`, with a `*` standing for any text within one of its parts.
+pub(crate) fn matches_path(pattern: &str, path: &str) -> bool {
+    let fits =
+        |(part, name): (&str, &str)| part == name || (part.contains('*') && matches(part, name));
+    pattern.split('/').count() == path.split('/').count()
+        && pattern.split('/').zip(path.split('/')).all(fits)
+}
+
 fn matches(pattern: &str, name: &str) -> bool {
     let mut parts = pattern.split('*');
     let (first, last) = (parts.next().unwrap_or_default(), parts.next_back().unwrap_or_default());

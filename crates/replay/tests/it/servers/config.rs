@@ -109,6 +109,87 @@ fn each_server_s_units_and_defaults() {
 }
 
 #[test]
+fn redis_is_read_from_lists_and_from_its_own_answers() {
+    for text in [
+        r#"command: ["redis-server","--maxmemory", "256mb", "--maxmemory-policy", "allkeys-lru"]"#,
+        "args:\n  - --maxmemory\n  - 256mb\n  - --maxmemory-policy\n  - allkeys-lru\nports: [1]",
+        "redis-server --save '' --maxmemory=256mb \\\n --maxmemory-policy=allkeys-lru",
+        " 9) \"maxmemory\"\n10) \"268435456\"\n11) \"maxmemory-policy\"\n12) \"allkeys-lru\"",
+        "1# \"maxmemory\" => \"268435456\"\n2# \"maxmemory-policy\" => \"allkeys-lru\"",
+        "replicaof\n\nmaxmemory\n268435456\nhz\n10\nmaxmemory-policy\nallkeys-lru",
+        "# Memory\nmaxmemory:268435456\nmaxmemory_human:256.00M\nmaxmemory_policy:allkeys-lru\n\
+         cluster_enabled:0\nrepl_backlog_size:1048576",
+        "replicaof \nmaxmemory 268435456\nmaxmemory-policy allkeys-lru",
+        "CONFIG SET maxmemory 256mb\nconfig set maxmemory-policy allkeys-lru",
+    ] {
+        assert_eq!(read(text), "redis:maxmemory-policy=allkeys-lru | 256MiB", "{text}");
+    }
+    assert_eq!(
+        read("maxmemory 1mb\nmaxmemory-polcy allkeys-lru"),
+        "redis | 1MiB | f, line 2: `maxmemory-polcy allkeys-lru` is not modelled"
+    );
+}
+
+#[test]
+fn one_command_counts_in_lists_units_and_the_output_of_ps() {
+    let ps = "vcache 1 varnishd -s malloc,1g\nvcache 2 varnishd -s malloc,1g";
+    let overridden = "ExecStart=/bin/varnishd -s malloc,9m\nExecStart=\n\
+                      ExecStart=-/bin/varnishd -s malloc,1g\nExecReload=/bin/varnishd -C -t 1";
+    for (text, expected) in [
+        (r#"command: ["memcached", "-m", "256", "-n", "72"]"#, "memcached:min-size=72 | 256MiB"),
+        ("command:\n - memcached\n - -m\n - \"256\"", "memcached | 256MiB"),
+        ("command: [varnishd, -s, \"malloc,1g\", -t, 60]", "varnish:default-ttl=60s | 1GiB"),
+        ("varnishd -s malloc,1g -n /var/lib/varnishd -t 60", "varnish:default-ttl=60s | 1GiB"),
+        ("varnishd -S '' -s malloc,1g", "varnish | 1GiB"),
+        (ps, "varnish | 1GiB | f, line 2: of several commands of varnishd, this last counts"),
+        (overridden, "varnish | 1GiB"),
+    ] {
+        assert_eq!(read(text), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_unit_leads_to_the_files_that_it_names() {
+    let folder = tempfile::tempdir().unwrap();
+    for (unit, named, expected) in [
+        (
+            "ExecStart=/usr/bin/redis-server a.conf --supervised systemd --maxmemory 2mb",
+            "maxmemory 1mb\nmaxmemory-policy allkeys-lfu",
+            "redis:maxmemory-policy=allkeys-lfu | 2MiB",
+        ),
+        (
+            "Description=memcached daemon\nExecStart=/usr/share/systemd-memcached-wrapper a.conf",
+            "-u memcache\n-m 512",
+            "memcached | 512MiB",
+        ),
+        (
+            "EnvironmentFile=-a.conf\nExecStart=/usr/bin/memcached -m ${SIZE} $OPTIONS",
+            "SIZE=\"96\"\nOPTIONS=\"-n 72\"",
+            "memcached:min-size=72 | 96MiB",
+        ),
+    ] {
+        std::fs::write(folder.path().join("unit"), unit).unwrap();
+        std::fs::write(folder.path().join("a.conf"), named).unwrap();
+        assert_eq!(summary(&ServerConfig::read(folder.path().join("unit")).unwrap()), expected);
+    }
+}
+
+#[test]
+fn nginx_s_dump_holds_its_own_includes() {
+    let dump = "nginx: configuration file /n/nginx.conf test is successful
+# configuration file /n/nginx.conf:
+http { proxy_cache_valid 1h; include /n/none/*.conf; include sites/*; }
+
+# configuration file /n/sites/a:
+proxy_cache_path /c keys_zone=z:1m max_size=1g;
+server { proxy_cache z; proxy_cache_lock on; }";
+    assert_eq!(
+        read(dump),
+        "nginx:keys-zone=1048576:valid=3600s | 1GiB | /n/sites/a, line 2: `proxy_cache_lock on` is not modelled"
+    );
+}
+
+#[test]
 fn nginx_s_blocks_inherit_and_what_is_left_out_is_named() {
     let config = ServerConfig::parse("f", SITE).unwrap();
     let expected = "nginx:keys-zone=20971520:inactive=5400s:valid=86401s:min-uses=2 | 10GiB";

@@ -32,11 +32,11 @@ const NOT_MODELLED: &[&str] =
     &["ext_", "slab_", "temporary_ttl", "lru_crawler_", "no_chunked", "worker_logbuf"];
 
 pub(super) fn read(text: &str, file: &Rc<str>, reading: &mut Reading) -> Outcome {
-    let words = arguments::words(text, file);
+    let words = arguments::words_with_files(text, file, reading)?;
     // Red Hat's file of defaults keeps -m apart.
     let mut limit =
         words.windows(2).rfind(|pair| pair[0].text == "CACHESIZE").map(|pair| pair[1].clone());
-    for (letter, value) in arguments::options(&words, "memcached", VALUED, LONG)? {
+    for (letter, value) in arguments::options(&words, "memcached", VALUED, LONG, reading)? {
         match letter {
             'm' => limit = Some(value),
             'M' => reading.set(&value, "evictions", false)?,

@@ -61,6 +61,7 @@ impl ServerConfig {
         let mut reading = Reading {
             folder: folder.into(),
             includes: 0,
+            bundled: Vec::new(),
             system: SystemSpec::default(),
             limit: None,
             notes: Vec::new(),
@@ -115,7 +116,8 @@ fn recognise(text: &str, file: &Rc<str>) -> Option<(&'static str, Reader)> {
         (any(&|word| word.ends_with("_cache_path")), NGINX),
         (any(&|word| arguments::is_program(word, "varnishd")), VARNISH),
         (
-            any(&|word| word.to_ascii_lowercase().trim_start_matches('-').starts_with("maxmemory")),
+            any(&|word| word.to_ascii_lowercase().trim_start_matches('-').starts_with("maxmemory"))
+                || words.array_windows().any(redis::is_command),
             REDIS,
         ),
         (any(&|word| ["http", "http{", "events", "location"].contains(&word)), NGINX),
@@ -228,6 +230,8 @@ struct Reading {
     /// Where relative includes start.
     folder: PathBuf,
     includes: usize,
+    /// The path and text of each file, if they came all in one, as from `nginx -T`.
+    bundled: Vec<(Rc<str>, String)>,
     system: SystemSpec,
     limit: Option<Capacity>,
     notes: Vec<String>,
@@ -258,13 +262,25 @@ impl Reading {
     /// configuration is often copied without the rest of its folder.
     fn include(&mut self, pattern: &Word, depth: usize) -> Outcome<Vec<(Rc<str>, String)>> {
         let (folder, mut files) = (self.folder.clone(), Vec::new());
-        let names = wildcard::expand(&folder, &pattern.text);
-        for name in names.unwrap_or_else(|_| vec![pattern.text.clone()]) {
+        let names = match self.bundled.is_empty() {
+            true => wildcard::expand(&folder, &pattern.text)
+                .unwrap_or_else(|_| vec![pattern.text.clone()]),
+            false => {
+                let whole = folder.join(&pattern.text).to_string_lossy().into_owned();
+                let paths = self.bundled.iter().map(|file| file.0.to_string());
+                paths.filter(|path| wildcard::matches_path(&whole, path)).collect()
+            }
+        };
+        for name in names {
             self.includes += 1;
             if depth >= DEEPEST_INCLUDE || self.includes > MOST_INCLUDES {
                 return Err(
                     pattern.error("there are too many includes; does a file include itself?")
                 );
+            }
+            if let Some(file) = self.bundled.iter().find(|file| *file.0 == name) {
+                files.push(file.clone());
+                continue;
             }
             let path = folder.join(&name);
             match path.is_file().then(|| read_text(&path)) {

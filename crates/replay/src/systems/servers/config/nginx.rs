@@ -1,5 +1,6 @@
 //! An nginx.conf, or a part of one. `fastcgi_`, `uwsgi_` and `scgi_` caches work as `proxy_` does.
 
+use std::path::Path;
 use std::rc::Rc;
 
 use super::{BINARY_UNITS, Outcome, Reading, TIME_UNITS, Word, spelled};
@@ -148,9 +149,38 @@ fn tokens(text: &str, file: &Rc<str>) -> Outcome<Vec<(Word, bool)>> {
     Ok(tokens)
 }
 
+/// The files in the output of `nginx -T`, from the main one; none in any other text.
+fn bundled_files(text: &str) -> Vec<(Rc<str>, String)> {
+    let mut files: Vec<(Rc<str>, String)> = Vec::new();
+    for line in text.lines() {
+        let path = line
+            .trim()
+            .strip_prefix("# configuration file ")
+            .and_then(|rest| rest.strip_suffix(':'));
+        match (path, files.last_mut()) {
+            (Some(path), _) => files.push((path.into(), String::new())),
+            (None, Some((_, text))) => text.extend([line, "\n"]),
+            (None, None) if line.contains([';', '{']) => break,
+            (None, None) => {}
+        }
+    }
+    // An excerpt may lack the main file, which alone leads to the others.
+    if !files.first().is_some_and(|main| main.1.contains("include")) {
+        files.clear();
+    }
+    files
+}
+
 pub(super) fn read(text: &str, file: &Rc<str>, reading: &mut Reading) -> Outcome {
     let mut tree = Tree { directives: Vec::new(), parents: vec![0], roots: Vec::new() };
-    tree.add(text, file, 0, 0, reading)?;
+    reading.bundled = bundled_files(text);
+    match reading.bundled.first().cloned() {
+        Some((main, text)) => {
+            reading.folder = Path::new(&*main).with_file_name("");
+            tree.add(&text, &main, 0, 0, reading)?;
+        }
+        None => tree.add(text, file, 0, 0, reading)?,
+    }
     // Only these are ever looked up, and a large site has many others.
     tree.directives.retain(|one| match one.name() {
         ("", name) => name == "slice",

@@ -30,9 +30,9 @@ pub(super) fn is_own_option(word: &str) -> bool {
 }
 
 pub(super) fn read(text: &str, file: &Rc<str>, reading: &mut Reading) -> Outcome {
-    let words = arguments::words(text, file);
+    let words = arguments::words_with_files(text, file, reading)?;
     let mut stores: Vec<(Word, Option<u64>)> = Vec::new();
-    for (letter, value) in arguments::options(&words, "varnishd", VALUED, &[])? {
+    for (letter, value) in arguments::options(&words, "varnishd", VALUED, &[], reading)? {
         match letter {
             's' if value.text.starts_with("Transient=") => {
                 reading.not_modelled(&value, &format!("-s {}", value.text))
