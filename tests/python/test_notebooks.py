@@ -19,6 +19,10 @@ def execute(notebook: Any, folder: Path) -> list[Any]:
     return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 
+def plots(outputs: list[Any]) -> int:
+    return sum("image/png" in output.get("data", {}) for output in outputs)
+
+
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory: pytest.TempPathFactory) -> Path:
     """What the notebooks read, laid out as in the repository."""
@@ -32,9 +36,10 @@ def checkout(tmp_path_factory: pytest.TempPathFactory) -> Path:
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs_and_plots(path: Path, checkout: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
-    assert not any(cell.get("outputs") for cell in notebook.cells), "clear the outputs first"
+    stored = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     outputs = execute(notebook, checkout / "notebooks")
-    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
+    assert plots(outputs) >= 2
+    assert plots(stored) == plots(outputs), "run `just notebooks`"
 
 
 def test_the_study_notebook_needs_no_hitmiss() -> None:
