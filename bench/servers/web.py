@@ -90,7 +90,7 @@ def fetch_all(traffic: Traffic, port: int) -> list[bytes]:
             nonlocal connection, replies
             for number in ids:
                 connection.sendall(b"GET /o/%d HTTP/1.1\r\nHost: example.test\r\n\r\n" % number)
-                head = b"".join(itertools.takewhile(lambda line: line.strip(), replies))
+                head = b"".join(itertools.takewhile(lambda line: line != b"\r\n", replies))
                 heads.append(head)
                 size = traffic.sizes[number]
                 # Varnish gives a 503, or cuts the body, when it cannot make room.
