@@ -26,6 +26,8 @@ pub(crate) enum Role {
     KeySize,
     Elements,
     NoValue,
+    BlockTokens,
+    PromptTokens,
     /// A Range or Content-Range header, or the first and last byte sent.
     Range,
     RangeStart,
@@ -94,6 +96,8 @@ const NAMES: [(Role, &str, &str); Role::COUNT] = [
     (Role::KeySize, "key_size", "keysize"),
     (Role::Elements, "elements", "elements"),
     (Role::NoValue, "no_value", "novalue"),
+    (Role::BlockTokens, "block_tokens", "blocktokens"),
+    (Role::PromptTokens, "prompt_tokens", "prompttokens"),
     (Role::Range, "range", "range"),
     (Role::RangeStart, "range_start", "rangestart scrangestart"),
     (Role::RangeEnd, "range_end", "rangeend scrangeend"),
@@ -157,7 +161,7 @@ pub(crate) fn plain_name(name: &str) -> String {
 }
 
 impl Role {
-    pub const COUNT: usize = 24;
+    pub const COUNT: usize = 26;
 
     pub fn all() -> impl Iterator<Item = Self> {
         NAMES.iter().map(|names| names.0)

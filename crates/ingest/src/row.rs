@@ -18,6 +18,8 @@ pub(crate) struct Row {
     /// 0 for none.
     pub ttl_s: u32,
     pub elements: u32,
+    pub block_tokens: u32,
+    pub prompt_tokens: u32,
     pub key_size: u16,
     pub no_value: bool,
     pub step: Step,
@@ -68,6 +70,8 @@ impl Row {
             cost: f32::NAN,
             ttl_s: 0,
             elements: 0,
+            block_tokens: 0,
+            prompt_tokens: 0,
             key_size: 0,
             no_value: false,
             step: Step::Plain,

@@ -23,6 +23,8 @@ pub struct Batch {
     pub(crate) key_sizes: Option<UInt32Array>,
     pub(crate) elements: Option<UInt32Array>,
     pub(crate) no_values: Option<BooleanArray>,
+    pub(crate) block_tokens: Option<UInt32Array>,
+    pub(crate) prompt_tokens: Option<UInt32Array>,
     pub(crate) keys: Option<StringArray>,
 }
 
@@ -103,6 +105,18 @@ impl Batch {
         self.ops.get(row).copied().unwrap_or_default()
     }
 
+    /// [`Event::block_tokens`] of a row.
+    #[inline]
+    pub fn block_tokens(&self, row: usize) -> u32 {
+        optional(&self.block_tokens, row).unwrap_or(0)
+    }
+
+    /// [`Event::prompt_tokens`] of a row.
+    #[inline]
+    pub fn prompt_tokens(&self, row: usize) -> u32 {
+        optional(&self.prompt_tokens, row).unwrap_or(0)
+    }
+
     /// The original key of a row.
     pub fn key(&self, row: usize) -> Option<&str> {
         self.keys.as_ref().filter(|keys| keys.is_valid(row)).map(|keys| keys.value(row))
@@ -124,6 +138,8 @@ impl Batch {
             key_size: optional(&self.key_sizes, row).unwrap_or(0),
             elements: optional(&self.elements, row).unwrap_or(0),
             no_value: optional_flag(&self.no_values, row).unwrap_or(false),
+            block_tokens: self.block_tokens(row),
+            prompt_tokens: self.prompt_tokens(row),
         }
     }
 
@@ -137,7 +153,7 @@ impl Batch {
         use arrow_array::types::{Int64Type, UInt8Type, UInt32Type, UInt64Type};
         match name {
             "time_us" => self.times = into_vec::<Int64Type>(column)?,
-            "object" => self.objects = into_vec::<UInt32Type>(column)?,
+            "object" | "prefix" => self.objects = into_vec::<UInt32Type>(column)?,
             "size" => self.sizes = into_vec::<UInt64Type>(column)?,
             "rendition" => self.renditions = into_vec::<UInt8Type>(column)?,
             "op" => self.ops = ops(column.as_string_view_opt()?)?,
@@ -148,6 +164,8 @@ impl Batch {
             "key_size" => self.key_sizes = Some(column.as_primitive_opt()?.clone()),
             "elements" => self.elements = Some(column.as_primitive_opt()?.clone()),
             "no_value" => self.no_values = Some(column.as_boolean_opt()?.clone()),
+            "block_tokens" => self.block_tokens = Some(column.as_primitive_opt()?.clone()),
+            "prompt_tokens" => self.prompt_tokens = Some(column.as_primitive_opt()?.clone()),
             "key" => self.keys = Some(column.as_string_opt()?.clone()),
             _ => return None,
         }

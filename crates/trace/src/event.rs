@@ -71,6 +71,10 @@ pub struct Event {
     pub elements: u32,
     /// A read of a key that has no value to fetch: it misses, and nothing is stored.
     pub no_value: bool,
+    /// The tokens of this block of an LLM's prompt.
+    pub block_tokens: u32,
+    /// On a prompt's first block, the tokens of the whole prompt; 0 on the others.
+    pub prompt_tokens: u32,
 }
 
 impl Event {
@@ -100,16 +104,23 @@ impl Columns {
     pub const KEY_SIZE: Self = Self(1 << 9);
     pub const ELEMENTS: Self = Self(1 << 10);
     pub const NO_VALUE: Self = Self(1 << 11);
+    pub const BLOCK_TOKENS: Self = Self(1 << 12);
+    pub const PROMPT_TOKENS: Self = Self(1 << 13);
+    pub const PREFIX: Self = Self(1 << 14);
     /// The columns every trace has: `time_us`, `object` and `size`.
     pub const REQUIRED: Self = Self(Self::TIME.0 | Self::SIZE.0);
-    /// Every column but `key` and those of [`KEY_VALUE`](Self::KEY_VALUE).
+    /// Every column but `key` and those of [`KEY_VALUE`](Self::KEY_VALUE) and
+    /// [`PROMPT`](Self::PROMPT).
     pub const EVENT: Self = Self(Self::KEY.0 - 1);
     /// The columns that key-value logs add: `key_size`, `elements` and `no_value`.
     pub const KEY_VALUE: Self = Self(Self::KEY_SIZE.0 | Self::ELEMENTS.0 | Self::NO_VALUE.0);
+    /// The columns that LLM logs add: `block_tokens`, `prompt_tokens` and `prefix`. A writer that is
+    /// given `prompt_tokens` writes them all, and works out the last.
+    pub const PROMPT: Self = Self(Self::BLOCK_TOKENS.0 | Self::PROMPT_TOKENS.0 | Self::PREFIX.0);
     /// Every column.
-    pub const ALL: Self = Self(Self::EVENT.0 | Self::KEY.0 | Self::KEY_VALUE.0);
+    pub const ALL: Self = Self(Self::EVENT.0 | Self::KEY.0 | Self::KEY_VALUE.0 | Self::PROMPT.0);
 
-    pub(crate) const NAMED: [(Self, &'static str); 13] = [
+    pub(crate) const NAMED: [(Self, &'static str); 16] = [
         (Self::TIME, "time_us"),
         (Self::OBJECT, "object"),
         (Self::SIZE, "size"),
@@ -122,6 +133,9 @@ impl Columns {
         (Self::KEY_SIZE, "key_size"),
         (Self::ELEMENTS, "elements"),
         (Self::NO_VALUE, "no_value"),
+        (Self::BLOCK_TOKENS, "block_tokens"),
+        (Self::PROMPT_TOKENS, "prompt_tokens"),
+        (Self::PREFIX, "prefix"),
         (Self::KEY, "key"),
     ];
 

@@ -20,9 +20,14 @@ const SMALL_CLIENT_ID: u64 = 1 << 16;
 type RowFault = (usize, String);
 
 pub(crate) fn copy(path: &Path, output: OutputFile, progress: &Progress) -> Result<(), TraceError> {
-    let table = TableReader::open(path, |name| Columns::NAMED.iter().any(|known| known.1 == name))?;
+    // The writer works out `prefix` anew.
+    let is_read = |name: &str| name != "prefix" && Columns::ALL.names().any(|known| known == name);
+    let table = TableReader::open(path, is_read)?;
     check_shape(path, &table)?;
-    let columns = Columns::of_schema(table.schema());
+    let mut columns = Columns::of_schema(table.schema());
+    if !columns.contains(Columns::BLOCK_TOKENS) {
+        columns = columns.without(Columns::PROMPT);
+    }
     let mut objects = Ids::for_column(path, "object", SMALL_OBJECT_ID.max(2 * table.rows()))?;
     let mut clients = Ids::for_column(path, "client", SMALL_CLIENT_ID)?;
     let mut writer = TraceWriter::new(output, columns, &path.display().to_string())?;

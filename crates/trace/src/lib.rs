@@ -12,6 +12,7 @@ mod key_hashes;
 mod output;
 mod pages;
 mod progress;
+mod prompts;
 mod reader;
 mod table;
 mod totals;
@@ -25,6 +26,7 @@ pub use footer::FORMAT_VERSION;
 pub use key_hashes::KeyHashes;
 pub use output::OutputFile;
 pub use progress::{Cancelled, Progress, Stage};
+pub use prompts::Prompts;
 pub use reader::Trace;
 #[doc(hidden)]
 pub use table::{TableReader, decoding, is_decoding, write_table};

@@ -22,6 +22,8 @@ use crate::{Batch, Columns, KeyHashes, OutputFile, Progress, Totals, TraceError,
 pub struct Trace {
     name: String,
     source: Arc<Source>,
+    /// In place of the file's, where each prefix is an object.
+    by_prefix: Option<Arc<Totals>>,
 }
 
 #[derive(Debug)]
@@ -42,7 +44,11 @@ impl Trace {
     pub fn open(path: impl AsRef<Path>, progress: &Progress) -> Result<Self, TraceError> {
         let path = path.as_ref();
         match Source::open(path)? {
-            Some(source) => Ok(Self { name: path.display().to_string(), source: Arc::new(source) }),
+            Some(source) => Ok(Self {
+                name: path.display().to_string(),
+                source: Arc::new(source),
+                by_prefix: None,
+            }),
             None => Self::temporary(&path.display().to_string(), |output| {
                 foreign::copy(path, output, progress)
             }),
@@ -63,7 +69,7 @@ impl Trace {
             Source::open(&path)?.ok_or_else(|| TraceError::damaged(&path, "no metadata"))?;
         // An open file outlives its name on Unix, so that even a killed run leaves nothing behind.
         source._folder = cfg!(not(unix)).then_some(folder);
-        Ok(Self { name: name.to_owned(), source: Arc::new(source) })
+        Ok(Self { name: name.to_owned(), source: Arc::new(source), by_prefix: None })
     }
 
     /// A temporary trace of `events`, with the optional `columns`.
@@ -85,6 +91,15 @@ impl Trace {
         Self { name: name.into(), ..self }
     }
 
+    /// The same trace, where an object is a block after one prefix and has this size. One that has
+    /// no prompts stays as it is.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn by_prefix(&self, size: u64) -> Self {
+        let totals = || Arc::new(self.source.footer.totals.by_prefix(size));
+        Self { by_prefix: self.columns().contains(Columns::PREFIX).then(totals), ..self.clone() }
+    }
+
     /// What results call it: the path as given, unless [`named`](Self::named).
     pub fn name(&self) -> &str {
         &self.name
@@ -92,7 +107,7 @@ impl Trace {
 
     /// What it holds.
     pub fn totals(&self) -> &Totals {
-        &self.source.footer.totals
+        self.by_prefix.as_deref().unwrap_or(&self.source.footer.totals)
     }
 
     /// The columns it has.
@@ -151,8 +166,10 @@ impl Trace {
                 batch.sizes = vec![totals.max_size; rows];
             }
         }
+        let (ids, other_ids) =
+            if self.by_prefix.is_some() { ("prefix", "object") } else { ("object", "prefix") };
         for (position, name) in source.columns.names().enumerate() {
-            if stored.names().any(|stored| stored == name) {
+            if name == ids || name != other_ids && stored.names().any(|stored| stored == name) {
                 source.read_column(index, position, name, &mut batch)?;
             }
         }

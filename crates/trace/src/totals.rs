@@ -1,6 +1,6 @@
 use serde::{Deserialize, Serialize};
 
-use crate::{Event, Op};
+use crate::{Event, Op, Prompts};
 
 /// What a trace holds, known before it is read.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,6 +20,9 @@ pub struct Totals {
     /// Reads of keys that have no value.
     #[serde(default)]
     pub no_values: u64,
+    /// Its prompts, if it is an LLM server's.
+    #[serde(default, skip_serializing_if = "Prompts::is_none")]
+    pub prompts: Prompts,
     /// Distinct objects.
     pub objects: u64,
     /// The sum of each object's largest size.

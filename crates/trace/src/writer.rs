@@ -15,6 +15,7 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::footer::{self, Footer};
+use crate::prompts::Numbering;
 use crate::totals::Tally;
 use crate::{Columns, Event, KeyHashes, Op, OutputFile, Totals, TraceError};
 
@@ -33,6 +34,8 @@ pub struct TraceWriter {
     server: Option<String>,
     pending: Vec<Event>,
     keys: StringBuilder,
+    numbering: Numbering,
+    prefixes: Vec<u32>,
     tally: Tally,
     digest: Xxh3,
     checksums: Vec<u32>,
@@ -65,7 +68,9 @@ pub(crate) fn field(name: &str) -> Field {
         "op" => (DataType::Utf8, false),
         "rendition" => (DataType::UInt8, false),
         "client" | "ttl_s" => (DataType::UInt32, true),
-        "key_size" | "elements" => (DataType::UInt32, false),
+        "key_size" | "elements" | "block_tokens" | "prompt_tokens" | "prefix" => {
+            (DataType::UInt32, false)
+        }
         "no_value" => (DataType::Boolean, false),
         "cost" => (DataType::Float32, true),
         "logged_hit" => (DataType::Boolean, true),
@@ -86,7 +91,7 @@ fn properties() -> WriterProperties {
         .set_column_statistics_enabled("time_us".into(), EnabledStatistics::Chunk);
     // Bit-packed deltas under a zstd level that skips entropy coding decode several times faster
     // than plain values, and every common reader knows them.
-    for name in ["time_us", "object", "size"] {
+    for name in ["time_us", "object", "size", "prefix"] {
         builder = builder
             .set_column_dictionary_enabled(name.into(), false)
             .set_column_encoding(name.into(), Encoding::DELTA_BINARY_PACKED)
@@ -100,7 +105,10 @@ impl TraceWriter {
     /// events are left out. `origin` says where the events come from.
     pub fn new(output: OutputFile, columns: Columns, origin: &str) -> Result<Self, TraceError> {
         let path = output.path().to_owned();
-        let columns = columns | Columns::REQUIRED;
+        let columns = match columns.contains(Columns::PROMPT_TOKENS) {
+            true => columns | Columns::REQUIRED | Columns::PROMPT,
+            false => columns.without(Columns::PROMPT) | Columns::REQUIRED,
+        };
         let schema = Arc::new(Schema::new(columns.names().map(field).collect::<Vec<_>>()));
         let options =
             ArrowWriterOptions::new().with_properties(properties()).with_skip_arrow_metadata(true);
@@ -116,6 +124,8 @@ impl TraceWriter {
             server: None,
             pending: Vec::new(),
             keys: StringBuilder::new(),
+            numbering: Numbering::default(),
+            prefixes: Vec::new(),
             tally: Tally::default(),
             digest: Xxh3::new(),
             checksums: Vec::new(),
@@ -141,7 +151,7 @@ impl TraceWriter {
         if rows > 0 && event.time_us < last_time_us {
             return Err(TraceError::OutOfOrder { path: self.path.clone(), row });
         }
-        if let Err(cause) = self.tally.count(&event) {
+        if let Err(cause) = self.count(&event) {
             return Err(TraceError::BadRow {
                 path: self.path.clone(),
                 row,
@@ -154,6 +164,15 @@ impl TraceWriter {
         }
         if self.pending.len() == GROUP_ROWS || self.keys.values_slice().len() > GROUP_KEY_BYTES {
             self.write_group()?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn count(&mut self, event: &Event) -> Result<(), &'static str> {
+        self.tally.count(event)?;
+        if self.columns.contains(Columns::PREFIX) {
+            self.prefixes.push(self.numbering.next(event, &mut self.tally.totals)?);
         }
         Ok(())
     }
@@ -173,6 +192,8 @@ impl TraceWriter {
             key_size: if has(Columns::KEY_SIZE) { event.key_size } else { 0 },
             elements: if has(Columns::ELEMENTS) { event.elements } else { 0 },
             no_value: event.no_value && op == Op::Read && has(Columns::NO_VALUE),
+            block_tokens: if has(Columns::PROMPT) { event.block_tokens } else { 0 },
+            prompt_tokens: if has(Columns::PROMPT) { event.prompt_tokens } else { 0 },
             ..*event
         }
     }
@@ -192,6 +213,13 @@ impl TraceWriter {
             "key_size" => Arc::new(UInt32Array::from_iter_values(events.map(|e| e.key_size))),
             "elements" => Arc::new(UInt32Array::from_iter_values(events.map(|e| e.elements))),
             "no_value" => Arc::new(events.map(|e| Some(e.no_value)).collect::<BooleanArray>()),
+            "block_tokens" => {
+                Arc::new(UInt32Array::from_iter_values(events.map(|e| e.block_tokens)))
+            }
+            "prompt_tokens" => {
+                Arc::new(UInt32Array::from_iter_values(events.map(|e| e.prompt_tokens)))
+            }
+            "prefix" => Arc::new(UInt32Array::from(std::mem::take(&mut self.prefixes))),
             _ => ArrayBuilder::finish(&mut self.keys),
         }
     }
@@ -218,6 +246,10 @@ impl TraceWriter {
                 bytes.extend_from_slice(words.map(u64::to_le_bytes).as_flattened());
                 if event.elements > 0 {
                     bytes.extend_from_slice(&event.elements.to_le_bytes());
+                }
+                if event.block_tokens > 0 {
+                    let tokens = [event.block_tokens, event.prompt_tokens];
+                    bytes.extend_from_slice(tokens.map(u32::to_le_bytes).as_flattened());
                 }
             }
             self.digest.update(&bytes);
@@ -268,8 +300,9 @@ impl TraceWriter {
             self.parquet.write_all(&piece).map_err(TraceError::writing(&self.path))?;
             self.parquet.inner_mut().recent.clear();
         }
-        let needs_version_2 =
-            self.columns & Columns::KEY_VALUE != Columns::OBJECT || self.tally.totals.renewals > 0;
+        let needs_version_2 = self.columns & (Columns::KEY_VALUE | Columns::PROMPT)
+            != Columns::OBJECT
+            || self.tally.totals.renewals > 0;
         let footer = Footer {
             format_version: if needs_version_2 { 2 } else { 1 },
             server: self.server,

@@ -19,7 +19,7 @@ use crate::row::{NO_CLIENT, Row, Sizing};
 use crate::sink::{Parsed, Sink};
 use crate::tally::{InputTally, Seen, Skips, Tally};
 
-/// 24 MiB of rows are sorted at a time.
+/// 28 MiB of rows are sorted at a time.
 const RUN_ROWS: usize = 1 << 19;
 
 /// Takes the rows of each input in turn, then writes them as one trace.
@@ -115,7 +115,7 @@ impl<'a> Collector<'a> {
             Err(SpecError::new(message).within(&name).into())
         };
         let sliced = options.block_size.flatten().is_some();
-        if sliced && !traits.ranges {
+        if sliced && !traits.ranges && !traits.heeds.contains(&"block-size") {
             return no_ranges("");
         }
         (self.untimed, self.clockless_ttl) = (traits.untimed, false);
@@ -326,5 +326,6 @@ fn columns_of(row: &Row) -> Columns {
         | when(row.hit.is_some(), Columns::LOGGED_HIT)
         | when(row.key_size != 0, Columns::KEY_SIZE)
         | when(row.elements != 0, Columns::ELEMENTS)
+        | when(row.prompt_tokens != 0, Columns::PROMPT)
         | when(row.no_value, Columns::NO_VALUE)
 }

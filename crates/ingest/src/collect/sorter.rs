@@ -107,6 +107,8 @@ mod tests {
                 [rng.below(4) as usize],
             key_size: [0, u16::MAX][rng.below(2) as usize],
             elements: [0, u32::MAX][rng.below(2) as usize],
+            block_tokens: [0, u32::MAX][rng.below(2) as usize],
+            prompt_tokens: [0, 7][rng.below(2) as usize],
             no_value: rng.below(2) == 0,
             rendition: rng.next_u64() as u8,
             input: rng.next_u64() as u16,

@@ -12,7 +12,7 @@ const OPS: [Op; 6] = [Op::Read, Op::Write, Op::Delete, Op::Join, Op::Leave, Op::
 const SIZINGS: [Sizing; 4] = [Sizing::Exact, Sizing::AtLeast, Sizing::KnownOr, Sizing::Known];
 const HITS: [Option<bool>; 3] = [None, Some(false), Some(true)];
 /// No packed row is longer, with the spare bytes that its whole-word reads and writes touch.
-const ROW_BYTES: usize = 56;
+const ROW_BYTES: usize = 64;
 const WRITE_BYTES: usize = 256 << 10;
 
 const HAS_CLIENT: u8 = 1;
@@ -21,6 +21,8 @@ const HAS_TTL: u8 = 4;
 const HAS_REST: u8 = 8;
 const HAS_KEY_SIZE: u8 = 16;
 const HAS_ELEMENTS: u8 = 32;
+const HAS_BLOCK_TOKENS: u8 = 64;
+const HAS_PROMPT_TOKENS: u8 = 128;
 
 /// A row is two lengths, a set of `HAS_` bits, the time step and the size in as many bytes as they
 /// need, the object, and then whatever the bits announce.
@@ -47,6 +49,8 @@ fn pack(row: &Row, previous_us: i64, out: &mut [u8; ROW_BYTES]) -> usize {
         (HAS_REST, rest != 0, rest),
         (HAS_KEY_SIZE, row.key_size != 0, row.key_size.into()),
         (HAS_ELEMENTS, row.elements != 0, row.elements),
+        (HAS_BLOCK_TOKENS, row.block_tokens != 0, row.block_tokens),
+        (HAS_PROMPT_TOKENS, row.prompt_tokens != 0, row.prompt_tokens),
     ] {
         if has {
             present |= bit;
@@ -80,6 +84,8 @@ fn unpack(bytes: &[u8; ROW_BYTES], previous_us: i64) -> (Row, usize) {
         row.no_value = rest >> 7 & 1 == 1;
         row.key_size = optional(HAS_KEY_SIZE).unwrap_or(0) as u16;
         row.elements = optional(HAS_ELEMENTS).unwrap_or(0);
+        row.block_tokens = optional(HAS_BLOCK_TOKENS).unwrap_or(0);
+        row.prompt_tokens = optional(HAS_PROMPT_TOKENS).unwrap_or(0);
     }
     (row, at)
 }

@@ -140,6 +140,7 @@ fn event(row: &Row, object: u32) -> Event {
     event.ttl_s = Some(row.ttl_s).filter(|&ttl| ttl > 0);
     event.logged_hit = row.hit;
     (event.key_size, event.elements) = (row.key_size.into(), row.elements);
+    (event.block_tokens, event.prompt_tokens) = (row.block_tokens, row.prompt_tokens);
     event.no_value = row.no_value;
     event
 }

@@ -5,7 +5,7 @@ use hitmiss_trace::{Batch, Columns};
 use super::{Encoder, number};
 use crate::value::digits;
 
-const OPTIONAL: [(Columns, &str); 9] = [
+const OPTIONAL: [(Columns, &str); 11] = [
     (Columns::OP, "op"),
     (Columns::CLIENT, "client"),
     (Columns::RENDITION, "rendition"),
@@ -15,6 +15,8 @@ const OPTIONAL: [(Columns, &str); 9] = [
     (Columns::KEY_SIZE, "key_size"),
     (Columns::ELEMENTS, "elements"),
     (Columns::NO_VALUE, "no_value"),
+    (Columns::BLOCK_TOKENS, "block_tokens"),
+    (Columns::PROMPT_TOKENS, "prompt_tokens"),
 ];
 
 /// Appends the header to `text`.
@@ -64,6 +66,8 @@ fn append_row(batch: &Batch, row: usize, columns: Columns, text: &mut Vec<u8>) {
     optional(Columns::KEY_SIZE, Some(&event.key_size));
     optional(Columns::ELEMENTS, Some(&event.elements));
     optional(Columns::NO_VALUE, Some(&event.no_value));
+    optional(Columns::BLOCK_TOKENS, Some(&event.block_tokens));
+    optional(Columns::PROMPT_TOKENS, Some(&event.prompt_tokens));
     text.pop();
     text.push(b'\n');
 }

@@ -75,6 +75,7 @@ impl Layout {
                     layout.web
                 }
                 Role::Elements => layout.of(Role::KeySize).is_some(),
+                Role::PromptTokens => layout.of(Role::BlockTokens).is_some(),
                 Role::Volume => !urls && partial,
                 _ => true,
             };

@@ -314,8 +314,12 @@ impl<'a, C: Fn(usize) -> &'a [u8]> Record<'a, C> {
         row.rendition =
             self.present(Role::Rendition).map_or(Ok(0), |text| cells.rendition(text))?;
         row.ttl_s = self.present(Role::Ttl).map_or(Ok(0), |text| cells.ttl_s(text))?;
+        let count = |role| self.present(role).map_or(Ok(0), |text| cells.count(role, text));
+        if self.shape.layout.of(Role::PromptTokens).is_some() {
+            row.block_tokens = count(Role::BlockTokens)?;
+            row.prompt_tokens = count(Role::PromptTokens)?;
+        }
         if self.shape.layout.of(Role::KeySize).is_some() {
-            let count = |role| self.present(role).map_or(Ok(0), |text| cells.count(role, text));
             row.key_size = count(Role::KeySize)?.try_into().unwrap_or(u16::MAX);
             row.elements = count(Role::Elements)?;
         }

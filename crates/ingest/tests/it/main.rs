@@ -9,6 +9,7 @@ mod key_value;
 mod layouts;
 mod merging;
 mod mutations;
+mod prompts;
 mod saved_csv;
 mod shared;
 mod support;
