@@ -60,6 +60,10 @@ bench-fresh: build
 bench-curve *args: build
     python3 bench/curve.py {{ args }}
 
+# The system prefix beside kvcache-simulator, on generated logs or on the Mooncake logs given
+bench-prefix *args: build
+    . scripts/dev-env && python bench/prefix.py {{ args }}
+
 # Real nginx, Varnish, Redis and memcached beside their models; about 40 minutes. Try redis, or speed
 [positional-arguments]
 bench-servers *args: build

@@ -58,7 +58,9 @@ pub fn replay(
         let system = context.settings.system.clone();
         // Elsewhere a sweep of sizes makes no claim about the real cache, and the frame has both ratios.
         for trace in traces.iter().filter(|trace| {
-            system.is_server() || (capacities.len() == 1 && trace.server().is_some())
+            system.is_server()
+                || !system.remarks(trace, false).is_empty()
+                || (capacities.len() == 1 && trace.server().is_some())
         }) {
             let own = results.runs.iter().filter(|run| run.trace == trace.name()).cloned();
             let remarks = remarks(trace, &system, &own.collect::<Vec<_>>());

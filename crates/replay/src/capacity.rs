@@ -105,12 +105,26 @@ impl Capacity {
 
     /// What it comes to on a trace. A share is rounded down, but not below 1.
     pub fn room(&self, totals: &Totals) -> Room {
-        let amount = match (self.amount, self.unit) {
+        // An LLM's blocks have no bytes unless the system gives them some.
+        let is_sizeless = totals.prompts.is_by_prefix && totals.max_size == 1;
+        let unit = match self.amount {
+            Amount::Share(_) if is_sizeless => Unit::Objects,
+            _ => self.unit,
+        };
+        let amount = match (self.amount, unit) {
             (Amount::Fixed(amount), _) => amount,
             (Amount::Share(share), Unit::Bytes) => share.of(totals.distinct_bytes),
             (Amount::Share(share), Unit::Objects) => share.of(totals.objects),
         };
-        Room { amount: amount.clamp(1, LARGEST), unit: self.unit }
+        Room { amount: amount.clamp(1, LARGEST), unit }
+    }
+
+    /// Whether `text` is 0 of some unit, which stands for no cache where one is optional.
+    pub(crate) fn is_zero(text: &str) -> bool {
+        let unit = text.trim_start_matches(['0', '.']);
+        text.starts_with('0')
+            && !unit.contains(|c: char| c.is_ascii_digit())
+            && Self::parse(&format!("1{unit}")).is_ok()
     }
 }
 

@@ -55,6 +55,7 @@ pub fn report_trace(
     options: &TraceReportOptions,
     progress: &Progress,
 ) -> Result<Report> {
+    let trace = &options.settings.system.view(trace);
     let report = || Ok(page::report(&find(trace, tally, options, progress)?));
     let Some(threads) = options.settings.threads else { return report() };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build();

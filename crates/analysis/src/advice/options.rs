@@ -88,6 +88,11 @@ impl TraceReportOptions {
 
     pub(super) fn goal(&self) -> Result<Goal> {
         match self.metric.to_ascii_lowercase().replace('-', "_").as_str() {
+            "hit_ratio" | "byte_hit_ratio" | "token_hit_ratio"
+                if self.settings.system.counts_tokens() =>
+            {
+                Ok(Goal::Tokens)
+            }
             "hit_ratio" | "miss_ratio" => Ok(Goal::Requests),
             "byte_hit_ratio" | "byte_miss_ratio" => Ok(Goal::Bytes),
             _ => Err(AnalysisError::usage(
@@ -103,11 +108,12 @@ impl TraceReportOptions {
 pub(super) enum Goal {
     Requests,
     Bytes,
+    Tokens,
 }
 
 impl Goal {
     pub fn name(self) -> &'static str {
-        if self == Self::Bytes { "byte_hit_ratio" } else { "hit_ratio" }
+        ["hit_ratio", "byte_hit_ratio", "token_hit_ratio"][self as usize]
     }
 
     pub fn title(self) -> String {
@@ -116,11 +122,11 @@ impl Goal {
 
     /// What it counts.
     pub fn noun(self) -> &'static str {
-        if self == Self::Bytes { "bytes" } else { "requests" }
+        ["requests", "bytes", "tokens"][self as usize]
     }
 
     pub fn other(self) -> Self {
-        if self == Self::Bytes { Self::Requests } else { Self::Bytes }
+        if self == Self::Requests { Self::Bytes } else { Self::Requests }
     }
 
     pub fn of(self, run: &Run) -> f64 {

@@ -40,6 +40,7 @@ pub struct Curve {
 /// Measures each policy over a range of sizes: LRU in one pass where that is exact, the rest by replays.
 pub fn curve(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Curve> {
     options.check()?;
+    let trace = &options.settings.system.view(trace);
     let policies = Contender::under(&options.settings.system, options.policies.clone(), "lru")?;
     let options = &CurveOptions { policies, ..options.clone() };
     let Some(threads) = options.settings.threads else { return draw(trace, options, progress) };
@@ -142,7 +143,9 @@ fn capacities(totals: &Totals, options: &CurveOptions, curve_only: bool) -> Vec<
 }
 
 fn goals(trace: &Trace, options: &CurveOptions, remarks: &mut Vec<String>) -> Result<Vec<Goal>> {
-    let targets = [(options.target, false), (options.byte_target, true)].into_iter();
+    // Under `prefix` the bytes are in proportion to tokens, which are what a target means there.
+    let of_tokens = options.settings.system.counts_tokens();
+    let targets = [(options.target, of_tokens), (options.byte_target, true)].into_iter();
     let targets =
         targets.filter_map(|(ratio, of_bytes)| Some(Goal::Reach { ratio: ratio?, of_bytes }));
     let mut goals: Vec<Goal> = targets.collect();

@@ -12,6 +12,8 @@ use super::series::{Point, Series};
 use crate::table::{Table, share};
 use crate::words::{capacity, significant};
 
+const TOKEN_HIT_RATIO: &str = "token_hit_ratio";
+
 pub(super) struct PointRow<'a> {
     pub series: &'a Series,
     pub capacity: u64,
@@ -47,6 +49,9 @@ pub(super) fn points(rows: &[PointRow], trace: &str, settings: &Settings) -> Rec
         .number("miss_ratio", |row| share(row.point.missed().requests, row.point.asked.requests))
         .number("byte_miss_ratio", |row| share(row.point.missed().bytes, row.point.asked.bytes))
         .text("method", |row| row.point.method.name());
+    if settings.system.counts_tokens() {
+        return table.number(TOKEN_HIT_RATIO, |row| row.point.byte_hit_ratio()).finish();
+    }
     if settings.system.is_server() {
         let directives: Vec<_> =
             rows.iter().map(|row| settings.system.directive(row.capacity)).collect();
@@ -131,6 +136,7 @@ pub(super) fn sizes(rows: &[SizeRow], trace: &str, system: &SystemSpec) -> Recor
         .text("policy", |row| row.series.spec.as_str())
         .text("policy_name", |row| row.series.name())
         .text("goal", |row| match row.goal {
+            Goal::Reach { .. } if system.counts_tokens() => TOKEN_HIT_RATIO,
             Goal::Reach { of_bytes: false, .. } => "hit_ratio",
             Goal::Reach { of_bytes: true, .. } => "byte_hit_ratio",
             Goal::Cheapest(_) => "cheapest",
@@ -149,6 +155,9 @@ pub(super) fn sizes(rows: &[SizeRow], trace: &str, system: &SystemSpec) -> Recor
         .number("total_cost", |row| priced(row).map(|(prices, size, at)| prices.total(size, &at)))
         .text("method", |row| point(row).map(|point| point.method.name()))
         .text("note", |row| row.note.as_deref());
+    if system.counts_tokens() {
+        return table.number(TOKEN_HIT_RATIO, |row| point(row)?.byte_hit_ratio()).finish();
+    }
     if !system.is_server() {
         return table.finish();
     }

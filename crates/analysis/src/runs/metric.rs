@@ -28,7 +28,8 @@ impl Metric {
         let declared = metrics().into_iter().map(|metric| (metric.name, metric.better));
         let (_, better) = declared.chain(EXTRA).find(|metric| metric.0 == name)?;
         let systems = SystemSpec::declarations().into_iter();
-        let mut own = systems.flat_map(|s| SystemSpec::parse(s.name)).flat_map(|s| s.metrics());
+        let mut own =
+            systems.flat_map(|s| SystemSpec::parse(s.name)).flat_map(|s| s.possible_metrics());
         let of_system = own.any(|metric| metric.name == name);
         Some(Self {
             name: name.to_owned(),
@@ -59,7 +60,7 @@ impl Metric {
         match self.name.as_str() {
             "hit_ratio" => Some((hits, requests)),
             "miss_ratio" => Some((requests - hits, requests)),
-            "byte_hit_ratio" => Some((bytes_hit, bytes_requested)),
+            "byte_hit_ratio" | "token_hit_ratio" => Some((bytes_hit, bytes_requested)),
             "byte_miss_ratio" => Some((bytes_requested - bytes_hit, bytes_requested)),
             "cost_per_access" => Some((cost, requests)),
             _ => None,

@@ -80,7 +80,7 @@ fn items(subject: Subject) -> Result<Vec<Item>> {
     let system = |declared: Declaration| {
         let system = SystemSpec::parse(declared.name)?;
         let summary = format!("{} (unit of cost: {})", declared.summary, system.cost_unit());
-        Ok(Item { summary, metrics: system.metrics(), ..declared.into() })
+        Ok(Item { summary, metrics: system.possible_metrics(), ..declared.into() })
     };
     let metric =
         |metric: Metric| Item { name: metric.name, summary: about(&metric), ..Item::default() };

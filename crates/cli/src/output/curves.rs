@@ -14,6 +14,8 @@ use super::results::number;
 /// More policies than this do not fit side by side.
 const MOST_COLUMNS: usize = 8;
 
+const TOKENS: (&str, &str) = ("token_hit_ratio", "token hit ratio");
+
 fn capacity(row: &Value) -> String {
     match row["capacity"].as_u64() {
         Some(amount) if row["capacity_unit"] == "objects" => {
@@ -29,9 +31,13 @@ pub fn curve_page(points: &RecordBatch) -> Result<String> {
     if rows.iter().any(|row| ratio(&row["miss_ratio"]) != ratio(&row["byte_miss_ratio"])) {
         metrics.push(("byte_miss_ratio", "byte miss ratio"));
     }
+    let of_tokens = rows[0].get(TOKENS.0).is_some();
+    if of_tokens {
+        metrics = vec![TOKENS];
+    }
+    let noun = if of_tokens { "blocks" } else { "requests" };
     let requests = format_count(rows[0]["requests"].as_u64().unwrap_or(0));
-    let mut page =
-        format!("{}: {requests} requests counted\n", printable(&text(&rows[0]["trace"])));
+    let mut page = format!("{}: {requests} {noun} counted\n", printable(&text(&rows[0]["trace"])));
     for (_, rows) in grouped(&rows, |row| text(&row["capacity_unit"])) {
         let curves: Vec<_> =
             grouped(rows, |row| text(&row["policy"])).into_iter().map(|g| g.1).collect();
@@ -80,7 +86,8 @@ pub fn sizes_page(sizes: &RecordBatch) -> Result<String> {
             [("storage", "storage_cost"), ("fetching", "fetch_cost"), ("total", "total_cost")];
         let costs = if rows[0]["goal"] == "cheapest" { &costs[..] } else { &[] };
         let mut table = Table::new(1);
-        let titles = ["policy", "size", "-c", "hit ratio", "byte hit ratio"];
+        let weighted = rows[0].get(TOKENS.0).map_or("byte hit ratio", |_| TOKENS.1);
+        let titles = ["policy", "size", "-c", "hit ratio", weighted];
         let directive = rows[0].get("directive").map(|_| "directive");
         table.row(titles.into_iter().chain(costs.iter().map(|cost| cost.0)).chain(directive));
         let reached: Vec<&Value> =

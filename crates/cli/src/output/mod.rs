@@ -54,6 +54,7 @@ pub const USE_EXPORT: &str = "for text, use `hitmiss export`";
 
 /// Hints at a unit for a capacity that has none and holds next to nothing.
 pub fn hint_at_unit(capacities: &[Capacity], trace: &Trace, system: &SystemSpec) {
+    let trace = system.view(trace);
     if let Some(hint) = Capacity::unit_hint(capacities, trace.totals(), !system.is_server()) {
         note(format!("note: {hint}"));
     }

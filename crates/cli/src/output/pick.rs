@@ -44,7 +44,7 @@ pub(super) fn pick(online: &[Line], shown: &[Metric], system: &SystemSpec) -> Ve
             over_usual.unwrap_or_default()
         )
     }];
-    lines.extend(exceptions(best, online));
+    lines.extend(exceptions(best, online, hit_ratio));
     for metric in others.iter().filter(|m| ["byte_hit_ratio", "cost_per_access"].contains(&m.name))
     {
         let order = ranked(online, metric);
@@ -80,8 +80,8 @@ fn ranked<'a>(online: &[Line<'a>], metric: &Metric) -> Vec<(Line<'a>, f64)> {
 }
 
 /// The sizes at which another policy hits more than the `best`.
-fn exceptions(best: &Line, online: &[Line]) -> Option<String> {
-    let ratio = |line: &Line, size: usize| line.1[size].hit_ratio().unwrap_or(0.0);
+fn exceptions(best: &Line, online: &[Line], hit_ratio: &Metric) -> Option<String> {
+    let ratio = |line: &Line, size: usize| line.1[size].metric(hit_ratio.name).unwrap_or(0.0);
     let leaders = (0..best.1.len()).filter_map(|size| {
         let leader =
             online.iter().rev().max_by(|a, b| ratio(a, size).total_cmp(&ratio(b, size)))?;

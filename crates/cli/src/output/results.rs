@@ -93,6 +93,16 @@ fn heading(trace: &Trace, system: &SystemSpec, runs: &[Run]) -> String {
         format_count(totals.objects),
         format_bytes(totals.distinct_bytes),
     );
+    if system.counts_tokens() {
+        heading = format!(
+            "{}: {from}{} blocks counted; {} prompts with {} different blocks of up to {} tokens\n",
+            printable(trace.name()),
+            format_count(most),
+            format_count(totals.prompts.count),
+            format_count(totals.prompts.prefixes.into()),
+            format_count(totals.prompts.block_tokens.into()),
+        );
+    }
     if system.spec() != SystemSpec::default().spec() {
         heading += &format!("System: {}\n", printable(&system.spec().short()));
     }
@@ -117,14 +127,22 @@ fn shown_metrics(system: &SystemSpec, runs: &[Run]) -> Vec<Metric> {
     let differs =
         |a: Option<f64>, b: Option<f64>| a.zip(b).is_some_and(|(a, b)| (a - b).abs() > 1e-9);
     let tells = |name: &str, run: &Run| match name {
+        "hit_ratio" | "byte_hit_ratio" if system.counts_tokens() => false,
+        "cost_per_access" if system.counts_tokens() => run.metric("second_hits").is_some(),
         "hit_ratio" => true,
+        "load_imbalance" => differs(run.metric(name), Some(1.0)),
+        "first_hits" | "first_bytes_written" => run.metric("second_hits").is_some(),
+        "first_bytes_hit" | "second_bytes_hit" | "third_bytes_hit" => false,
         // A remark says when it matters.
         "peak_bytes" => false,
         "byte_hit_ratio" => differs(run.byte_hit_ratio(), run.hit_ratio()),
         "cost_per_access" => differs(run.cost_per_access, run.hit_ratio().map(|hit| 1.0 - hit)),
         _ => run.metric(name).is_some() && system.metrics().iter().any(|own| own.name == name),
     };
-    metrics().into_iter().filter(|metric| runs.iter().any(|run| tells(metric.name, run))).collect()
+    let mut shown = metrics();
+    shown.retain(|metric| runs.iter().any(|run| tells(metric.name, run)));
+    shown.sort_by_key(|metric| metric.name != "token_hit_ratio");
+    shown
 }
 
 /// Whether the capacity as typed is a share, or lacks a unit.
@@ -181,7 +199,11 @@ fn cell(lines: &[Line<'_>], line: &Line<'_>, column: usize, metric: &Metric) -> 
         .map(|other| sign * (value - other));
     let is_best =
         !line.is_offline && leads.clone().all(|lead| lead >= 0.0) && leads.any(|lead| lead > 0.0);
-    let text = if metric.name.ends_with("_ratio") { percent(value) } else { number(value) };
+    let text = match metric.name {
+        name if name.ends_with("_ratio") => percent(value),
+        name if name.ends_with("_bytes_written") => format_bytes(value as u64),
+        _ => number(value),
+    };
     text + if is_best { "*" } else { " " }
 }
 

@@ -5,6 +5,7 @@ mod convert;
 mod generate;
 mod inputs;
 mod memory;
+mod prefix;
 mod replay;
 mod report;
 mod run;

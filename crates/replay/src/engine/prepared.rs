@@ -185,7 +185,8 @@ fn check_spans(trace: &Trace, settings: &Settings) -> Result<(), SpecError> {
     let duration = totals.last_time_us - totals.first_time_us;
     let whole = match timeline::fixed_warmup(totals, settings) {
         Some(Span::Requests(count)) if count >= requests => {
-            Some(format!("has {} requests", format_count(requests)))
+            let noun = if totals.prompts.is_by_prefix { "prompts" } else { "requests" };
+            Some(format!("has {} {noun}", format_count(requests)))
         }
         Some(Span::Microseconds(micros)) if micros > duration => {
             Some(format!("lasts {}", format_duration_us(duration)))

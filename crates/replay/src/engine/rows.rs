@@ -85,6 +85,7 @@ impl Rows {
             (Columns::NO_VALUE, 2),
             (Columns::KEY_SIZE, 12),
             (Columns::ELEMENTS, 12),
+            (Columns::PROMPT, 8),
         ];
         let columns = Self::columns(trace, wanted);
         widths.iter().filter(|(column, _)| columns.contains(*column)).map(|width| width.1).sum()

@@ -31,6 +31,7 @@ pub fn check(
     capacities: &[Capacity],
     settings: &Settings,
 ) -> Result<(), ReplayError> {
+    let trace = &settings.system.view(trace);
     Work::new(trace, &product(policies, capacities), settings)?.must_fit(budget(settings))
 }
 
@@ -51,7 +52,8 @@ pub fn replay_pairs(
     progress: &Progress,
 ) -> Result<Results, ReplayError> {
     let budget = budget(settings);
-    let works = traces.iter().map(|trace| Work::new(trace, pairs, settings));
+    let views: Vec<Trace> = traces.iter().map(|trace| settings.system.view(trace)).collect();
+    let works = views.iter().map(|trace| Work::new(trace, pairs, settings));
     let works: Vec<Work<'_>> = works.collect::<Result<_, _>>()?;
     works.iter().try_for_each(|work| work.must_fit(budget))?;
     progress.start("replaying", Some(works.iter().map(Work::rows_to_read).sum()));
@@ -110,7 +112,7 @@ fn check_pair(contender: &Contender, run: &Run, settings: &Settings) -> Result<(
             "native is a real server's own eviction, and the system {name} has none; add --system nginx, varnish, redis or memcached"
         )));
     }
-    Ok(())
+    settings.system.check_room(run.capacity)
 }
 
 /// All the runs on one trace.

@@ -27,10 +27,14 @@ pub(crate) struct Timeline {
     /// Requests or microseconds from the start of the trace.
     next_window: u64,
     requests: u64,
+    counts_prompts: bool,
 }
 
-/// The rows that count as requests.
+/// What warm-ups and windows count: the rows that are requests or, under `prefix`, the prompts.
 pub(crate) fn requests(totals: &Totals, settings: &Settings) -> u64 {
+    if totals.prompts.is_by_prefix {
+        return totals.prompts.count;
+    }
     totals.requests + if settings.on_write == OnWrite::Read { totals.writes } else { 0 }
 }
 
@@ -82,6 +86,7 @@ impl Timeline {
             window: window(totals, settings),
             next_window: 0,
             requests: 0,
+            counts_prompts: totals.prompts.is_by_prefix,
         }
     }
 
@@ -94,6 +99,10 @@ impl Timeline {
         let mut marks = Marks::new();
         let mut row = 0;
         while row < rows.len() && (self.warmup.is_some() || self.window.is_some()) {
+            if self.counts_prompts && rows.batch.prompt_tokens(row) == 0 {
+                row += 1;
+                continue;
+            }
             let elapsed = |span| match span {
                 Span::Requests(_) => self.requests,
                 Span::Microseconds(_) => rows.batch.times()[row].abs_diff(self.first_time_us),
@@ -120,7 +129,7 @@ impl Timeline {
 
     /// At least this many, as a row is one request at most.
     fn rows_to_next_mark(&self) -> u64 {
-        if self.needs_time() {
+        if self.needs_time() || self.counts_prompts {
             return 1;
         }
         let next = self.warmup.map(length).into_iter().chain(self.window.map(|_| self.next_window));

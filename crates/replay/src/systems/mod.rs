@@ -4,10 +4,12 @@ mod broadcast;
 mod edge_list;
 mod fleet;
 mod footprint;
+mod hierarchy;
 mod holders;
 mod hotspot;
 mod interface;
 mod network;
+mod prefix;
 mod rap_pap;
 mod renditions;
 mod servers;
@@ -15,11 +17,12 @@ mod single;
 mod single_parts;
 mod single_renditions;
 mod stations;
+mod tiers;
 
 use hitmiss_spec::{Declaration, Spec, SpecError};
 use hitmiss_trace::{Totals, Trace};
 
-use crate::{ReplayError, Settings};
+use crate::{ReplayError, Room, Settings};
 pub(crate) use interface::{Plan, RunContext, Sites, System, Tally, ratio};
 pub(crate) use servers::PEAK_BYTES;
 use servers::Server;
@@ -30,6 +33,7 @@ pub(crate) use single_parts::Parts;
 /// In the order that `hitmiss list systems` shows them; the first is the default.
 const ALL: &[Registration] = &[
     single::REGISTRATION,
+    tiers::REGISTRATION,
     // From the papers on mobile caching.
     stations::REGISTRATION,
     rap_pap::RAP,
@@ -41,7 +45,8 @@ const ALL: &[Registration] = &[
 ];
 
 fn registrations() -> impl Iterator<Item = &'static Registration> {
-    ALL.iter().chain(servers::ALL.iter().map(|server| &server.registration))
+    let servers = servers::ALL.iter().map(|server| &server.registration);
+    ALL.iter().chain([&prefix::REGISTRATION]).chain(servers)
 }
 
 type MakePlan = fn(&Spec, &Trace, &Settings) -> Result<Box<dyn Plan>, ReplayError>;
@@ -136,7 +141,7 @@ pub struct SystemSpec {
 }
 
 impl SystemSpec {
-    /// The systems that take a capacity of any size and unit, which is all but the real servers.
+    /// The systems that take any trace and any capacity, which is all but `prefix` and the real servers.
     pub fn declarations() -> Vec<Declaration> {
         ALL.iter().map(|system| system.declaration).collect()
     }
@@ -177,6 +182,22 @@ impl SystemSpec {
         self.server().is_some()
     }
 
+    /// Whether it is `prefix`, under which the columns of bytes are in proportion to tokens.
+    #[doc(hidden)]
+    pub fn counts_tokens(&self) -> bool {
+        self.spec.name() == prefix::REGISTRATION.declaration.name
+    }
+
+    /// The trace as this system sees it, whose totals are those that shares are taken of.
+    #[doc(hidden)]
+    pub fn view(&self, trace: &Trace) -> Trace {
+        if self.counts_tokens() { prefix::view(&self.spec, trace) } else { trace.clone() }
+    }
+
+    pub(crate) fn check_room(&self, room: Room) -> Result<(), SpecError> {
+        if self.counts_tokens() { prefix::check_room(&self.spec, room) } else { Ok(()) }
+    }
+
     /// Whether it can say [why requests miss](crate::MissReason).
     pub fn explains_misses(&self) -> bool {
         self.is_single() || self.is_server()
@@ -207,11 +228,16 @@ impl SystemSpec {
         self.parts() == Some(Parts::NONE)
     }
 
-    /// What a reader must know of a server's settings on this trace.
+    /// What a reader must know of this system and its settings on this trace.
     #[doc(hidden)]
     pub fn remarks(&self, trace: &Trace, runs_native: bool) -> Vec<String> {
         let remarks = |server: &Server| (server.remarks)(&self.spec, trace.totals(), runs_native);
-        self.server().map(remarks).unwrap_or_default()
+        let mut remarks = self.server().map(remarks).unwrap_or_default();
+        remarks.extend(prefix::advice(trace.totals()).filter(|_| !self.counts_tokens()));
+        if matches!(self.spec.name(), "tiers" | "prefix") {
+            remarks.extend(hierarchy::remark(&self.spec));
+        }
+        remarks
     }
 
     /// Advice to use the system that the trace's log suggests, if that is another.
@@ -240,6 +266,16 @@ impl SystemSpec {
 
     /// Its own columns in the results.
     pub fn metrics(&self) -> &'static [Metric] {
+        let all = self.possible_metrics();
+        &all[..match self.spec.name() {
+            "tiers" => hierarchy::metric_count(hierarchy::depth(&self.spec)),
+            "prefix" => prefix::metric_count(&self.spec),
+            _ => all.len(),
+        }]
+    }
+
+    /// Those, and the ones that it has only with other parameters.
+    pub fn possible_metrics(&self) -> &'static [Metric] {
         self.registration.metrics
     }
 

@@ -102,6 +102,7 @@ pub fn tune(
     progress: &Progress,
 ) -> Result<Tuning, ReplayError> {
     let (objective, space) = (objective(options, settings)?, Space::new(policy, &options.search)?);
+    let trace = &settings.system.view(trace);
     let capacities = [Capacity::from(capacity.room(trace.totals()))];
     let settings = Settings { window: None, default_windows: false, ..settings.clone() };
     check(trace, &[policy.clone().into()], &capacities, &settings)?;
@@ -206,7 +207,7 @@ fn split(
     Ok((requests - held_out, held_out))
 }
 
-/// The rows up to and including request number `requests`.
+/// The rows up to and including request number `requests`, which under `prefix` counts prompts.
 fn first_part(
     trace: &Trace,
     requests: u64,
@@ -215,6 +216,10 @@ fn first_part(
 ) -> Result<Trace, ReplayError> {
     let name = format!("the training part of {}", trace.name());
     let columns = trace.columns().without(Columns::KEY);
+    let requests = match trace.totals().prompts.is_by_prefix {
+        true => blocks_of_first(trace, requests)?,
+        false => requests,
+    };
     progress.start("splitting", Some(requests));
     Trace::temporary(&name, |output| {
         let mut writer = TraceWriter::new(output, columns, &name)?;
@@ -235,4 +240,17 @@ fn first_part(
         }
         Ok(writer.finish().map(drop)?)
     })
+}
+
+fn blocks_of_first(trace: &Trace, mut prompts: u64) -> Result<u64, ReplayError> {
+    for batch in trace.batches(Columns::PROMPT_TOKENS) {
+        let batch = batch?;
+        for row in (0..batch.len()).filter(|&row| batch.prompt_tokens(row) > 0) {
+            let Some(fewer) = prompts.checked_sub(1) else {
+                return Ok(batch.first_row() + row as u64);
+            };
+            prompts = fewer;
+        }
+    }
+    Ok(trace.totals().rows)
 }

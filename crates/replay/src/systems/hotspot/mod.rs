@@ -106,7 +106,7 @@ impl Sizing {
                 };
                 Self::Split { ap_share, clients }
             }
-            (_, size) if is_zero(size) => Self::EachClient(Room::default()),
+            (_, size) if Capacity::is_zero(size) => Self::EachClient(Room::default()),
             (_, size) => {
                 let capacity = Capacity::parse(size).map_err(|e| e.within("client-size"))?;
                 Self::EachClient(capacity.room(totals))
@@ -135,14 +135,6 @@ impl Sizing {
         };
         Capacities { ap, client, ap_objects: ENDLESS }
     }
-}
-
-/// Whether it is 0 in some unit, such as `0.0MB`. No other capacity may be.
-fn is_zero(size: &str) -> bool {
-    let unit = size.trim_start_matches(['0', '.']);
-    size.starts_with('0')
-        && !unit.contains(|c: char| c.is_ascii_digit())
-        && Capacity::parse(&format!("1{unit}")).is_ok()
 }
 
 struct Layout {

@@ -19,7 +19,12 @@ fn every_policy() -> String {
 }
 
 fn every_system() -> impl Iterator<Item = &'static str> {
-    let others = ["stations:stations=9:reach=all", "hotspot:client-size=12", "broadcast:rate=64"];
+    let others = [
+        "stations:stations=9:reach=all",
+        "hotspot:client-size=12",
+        "broadcast:rate=64",
+        "tiers:nodes=2:second-size=20:second-fill=victims:third-size=5obj",
+    ];
     SystemSpec::declarations().into_iter().map(|system| system.name).chain(others)
 }
 
@@ -103,7 +108,7 @@ fn one_client_alone_behaves_as_a_single_cache() {
         runs.into_iter().map(counts).collect::<Vec<_>>()
     };
     let timeless = "lru,fifo,arc,s3fifo,lirs,gdsf,random,belady";
-    for system in ["stations", "rap", "pap", "hotspot:client-size=0", "broadcast"] {
+    for system in ["tiers", "stations", "rap", "pap", "hotspot:client-size=0", "broadcast"] {
         let models_time = system.starts_with("hotspot") || system == "broadcast";
         let policies = if models_time { timeless.into() } else { every_policy() };
         for (found, expected) in counts(system, &policies).iter().zip(&counts("single", &policies))

@@ -4,8 +4,10 @@ mod broadcast;
 mod every_pair;
 mod hotspot;
 mod papers;
+mod prefix;
 mod rap_pap;
 mod stations;
+mod tiers;
 
 use hitmiss_replay::Run;
 use hitmiss_spec::Rng;
