@@ -7,7 +7,7 @@ use super::routes::Routes;
 use super::topology::Topology;
 
 /// The most that nodes times nodes with a server may come to.
-const MAX_STEPS: usize = 10_000_000;
+pub(super) const MAX_STEPS: usize = 10_000_000;
 
 /// What would pass through a node if nothing were cached and all were equally popular.
 #[derive(Debug, Clone, Copy, Default)]

@@ -1,7 +1,9 @@
 //! A cache on every node between clients and servers (Li, Nanya, Shen, Chin and Zhang, "An
 //! Efficient Cache Replacement Algorithm for Multimedia Object Caching", section 4).
 
+mod centrality;
 mod map;
+mod placement;
 mod routes;
 mod run;
 mod topology;
@@ -17,6 +19,7 @@ use super::stations::afford_dense;
 use super::{Metric, Plan, Registration, RunContext, Sites, System};
 use crate::{ReplayError, Settings};
 use map::Map;
+use placement::Placement;
 use topology::{MAX_NODES, Tier, Topology};
 
 const TWO_TIER: &[&str] = &["two-tier"];
@@ -68,6 +71,9 @@ const PARAMS: &[Param] = &[
         .or_words(&["own"])
         .quiet(),
     renditions::KEEP,
+    placement::PLACEMENT,
+    placement::TIME_WINDOW,
+    placement::REPLY,
 ];
 
 const DELAY_SAVING: Metric =
@@ -90,6 +96,7 @@ pub(super) const REGISTRATION: Registration = Registration {
 
 struct Layout {
     map: Arc<Map>,
+    placement: Placement,
     transcoder: Transcoder,
     /// The size that link delays are for; `None` if they hold for any.
     delay_size: Option<f64>,
@@ -118,7 +125,8 @@ fn plan(spec: &Spec, trace: &Trace, settings: &Settings) -> Result<Box<dyn Plan>
     let (servers, totals) = (spec.whole("servers") as u32, trace.totals());
     let map = Map::new(&topology, servers, spec.number("server-delay"), totals.client_bound)?;
     let transcoder = Transcoder::new(spec, totals.renditions, step)?;
-    Ok(Box::new(Layout { map: Arc::new(map), transcoder, delay_size }))
+    let placement = Placement::new(spec, &topology, servers)?;
+    Ok(Box::new(Layout { map: Arc::new(map), placement, transcoder, delay_size }))
 }
 
 impl Layout {
@@ -149,6 +157,12 @@ impl Plan for Layout {
             )
         };
         let shared = self.map.memory() + Fleet::shared_memory(context);
+        if let Placement::Hash(routing) = &self.placement {
+            let nodes = self.map.loads().len();
+            let share = 1.0 / nodes as f64;
+            let each = of_node(&map::Load { share_of_reads: share, share_of_objects: share });
+            return each.saturating_mul(nodes as u64).saturating_add(shared + routing.memory());
+        }
         self.map.loads().iter().map(of_node).fold(shared, u64::saturating_add)
     }
 

@@ -3,6 +3,7 @@
 mod files;
 mod naive;
 mod network;
+mod placement;
 mod single;
 
 use std::io::Write;
