@@ -21,7 +21,7 @@ from harness import header, hitmiss, row
 OBJECTS = 5000
 HOURS = 72
 CAPACITIES = "500KB,5MB"  # about 2% and 20% of the catalogue
-POLICIES = "fifo,arc,s3fifo,gdsf,sieve,lfu"
+POLICIES = "fifo,s3fifo,gdsf,arc,sieve,wtinylfu,lfu"
 # A policy's lead over a cache that admits nothing is its own hit ratio.
 NO_CACHE = "lru:admit=size:admit-below=1"
 # About those of `-p all` at three sizes. Holm's correction multiplies p by this at most.

@@ -49,7 +49,15 @@ impl Policy {
     pub fn keeps_its_luck(&self) -> bool {
         matches!(
             self.name.as_str(),
-            "sieve" | "lfu" | "lfu-da" | "perfect-lfu" | "urp" | "fsr" | "wtinylfu"
+            "sieve"
+                | "arc"
+                | "lecar"
+                | "lfu"
+                | "lfu-da"
+                | "perfect-lfu"
+                | "urp"
+                | "fsr"
+                | "wtinylfu"
         )
     }
 

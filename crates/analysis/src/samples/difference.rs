@@ -12,8 +12,9 @@ const ONE_SIDE_FIXED: &str =
     "one side is the same for every seed: the seeds may vary a policy's luck, not the traffic";
 const ONE_TRACE: &str = "one trace, so its windows are paired in a block bootstrap; \
                          the interval holds for traffic like this trace's";
-const LASTING: &str = "the interval may be too narrow, as one of the two policies can keep a \
-                       lucky choice for the whole trace, which only more traces would show";
+const LASTING: &str = "the interval is widened and may still be too narrow, as one of the two \
+                       policies can keep a lucky choice for the whole trace, which only more \
+                       traces would show";
 
 /// A value, and the runs whose mean it is.
 #[derive(Clone, Copy)]

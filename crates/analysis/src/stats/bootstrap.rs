@@ -28,6 +28,15 @@ pub(crate) enum Memory {
     Long,
 }
 
+impl Memory {
+    /// What the standard error is multiplied by. No block sees luck that outlasts it, or a kind of
+    /// burst that this trace happens to lack. Longer blocks mend less of that than a margin does, and
+    /// cost more power, as they leave few degrees of freedom. `bench/intervals.py` measures both.
+    fn margin(self) -> f64 {
+        if self == Self::Long { 2.0 } else { 1.4 }
+    }
+}
+
 /// None with fewer than [`MIN_WINDOWS`]. Values within `noise` of each other are equal.
 pub(crate) fn block_bootstrap(
     estimate: f64,
@@ -41,17 +50,11 @@ pub(crate) fn block_bootstrap(
     let own: Vec<f64> = windows.iter().map(|window| window.excess / window.share).collect();
     let spread = super::standard_deviation(&own);
     let series = merged(windows);
-    let (variance, freedom) = variance(&series, block_length(series.len(), memory));
+    let (variance, freedom) = variance(&series, libm::cbrt(series.len() as f64).round() as usize);
     if spread <= noise || variance.sqrt() <= noise {
         return Some(Inference::of_constant(estimate, noise));
     }
-    t_inference(estimate, variance.sqrt(), freedom, spread)
-}
-
-/// 1.3 √n is the usual balance of coverage and power for this variance, whose kernel is Bartlett's.
-fn block_length(windows: usize, memory: Memory) -> usize {
-    let factor = if memory == Memory::Long { 2.6 } else { 1.3 };
-    ((factor * (windows as f64).sqrt()).round() as usize).min(windows / 2)
+    t_inference(estimate, memory.margin() * variance.sqrt(), freedom, spread)
 }
 
 fn merged(windows: &[Contribution]) -> Vec<Contribution> {
@@ -132,11 +135,11 @@ mod tests {
     }
 
     #[test]
-    fn intervals_cover_about_95_percent() {
+    fn intervals_of_correlated_windows_cover_95_percent_or_more() {
         for (windows, correlation) in [(10, 0.0), (30, 0.0), (30, 0.5), (100, 0.5), (300, 0.8)] {
             let coverage = coverage(windows, correlation, 2000);
             println!("bootstrap, {windows} windows, correlation {correlation}: {coverage:.3}");
-            assert!((0.91..0.975).contains(&coverage), "{windows}, {correlation}: {coverage}");
+            assert!((0.95..0.997).contains(&coverage), "{windows}, {correlation}: {coverage}");
         }
     }
 

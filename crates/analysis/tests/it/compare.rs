@@ -164,9 +164,9 @@ fn windows_within_a_longer_warm_up_are_left_out() {
 }
 
 #[test]
-fn a_policy_that_keeps_its_luck_gets_longer_blocks_and_a_warning() {
+fn a_policy_that_keeps_its_luck_gets_a_wider_interval_and_a_warning() {
     let hits: Vec<f64> = (0..64).map(|window| f64::from(20 + window / 8 + window % 3)).collect();
-    let rows = [windowed("lru", &[10.0; 64]), windowed("arc", &hits), windowed("sieve", &hits)];
+    let rows = [windowed("lru", &[10.0; 64]), windowed("fifo", &hits), windowed("sieve", &hits)];
     let found = differences(&rows);
     let (low, notes) = (numbers(&found, "ci_low"), texts(&found, "note"));
     assert!(0.0 < low[1] && low[1] < low[0], "{low:?}");

@@ -58,8 +58,8 @@ fn intervals_of_replays_cover_and_detect() {
     for crawl_chance in [0.0, 0.07] {
         let found = coverage_and_power(crawl_chance);
         println!("{POLICIES:?} with crawls in {crawl_chance} of the hours: {found:?}");
-        // 100 traces measure a coverage of 94% to within 5 points.
-        assert!(found.iter().all(|(coverage, _)| *coverage >= 0.89), "{found:?}");
+        // 100 traces measure a coverage of 96% to within 4 points.
+        assert!(found.iter().all(|(coverage, _)| *coverage >= 0.92), "{found:?}");
         assert!(found[..2].iter().all(|(_, power)| *power >= 0.9), "{found:?}");
     }
 }

@@ -107,9 +107,9 @@ fn the_crawls_of_the_sample_log_hide_no_lead() {
     let gdsf = &shell.json("compare r.parquet")[0];
     let [low, high, p] = ["ci_low", "ci_high", "p_t"].map(|name| gdsf[name].as_f64().unwrap());
     // `-p all` at three sizes makes over 100 rows for Holm's correction.
-    assert!(low > 0.09 && high < 0.18 && 200.0 * p < 0.05, "{gdsf}");
+    assert!(low > 0.09 && high < 0.175 && 200.0 * p < 0.05, "{gdsf}");
     let page = shell.ok("compare r.parquet");
-    assert!(page.contains("Note on 1 of 2 rows (sieve): the interval may be too narrow"), "{page}");
+    assert!(page.contains("Note on 1 of 2 rows (sieve): the interval is widened"), "{page}");
     assert_eq!(page.matches("block bootstrap").count(), 1);
 
     shell.ok("report r.parquet -o report.html");
@@ -118,7 +118,7 @@ fn the_crawls_of_the_sample_log_hide_no_lead() {
         serde_json::from_str::<[f64; 3]>(&format!("[{}]", rest.split(']').next()?)).ok()
     });
     let widths: Vec<f64> = own.map(|[_, low, high]| high - low).collect();
-    assert!(widths.len() == 3 && widths.iter().all(|width| *width < 0.3), "{widths:?}");
+    assert!(widths.len() == 3 && widths.iter().all(|width| *width < 0.4), "{widths:?}");
 }
 
 #[test]
