@@ -4,6 +4,8 @@ use hitmiss_spec::units::{format_bytes, format_count};
 use hitmiss_trace::Totals;
 use serde::{Serialize, Serializer};
 
+pub(crate) const FILL: &str = "write that fills a miss, folded into its read";
+
 /// What a conversion did with its input. It displays as a few lines for people, and serialises with
 /// `skipped` as a map.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
@@ -25,6 +27,13 @@ pub struct Tally {
     pub warnings: Vec<String>,
     /// What the trace holds.
     pub totals: Totals,
+}
+
+impl Tally {
+    /// The writes that a client sent after a miss, and that were folded into their reads.
+    pub fn fills(&self) -> u64 {
+        self.skipped.iter().find(|entry| entry.0 == FILL).map_or(0, |entry| entry.1)
+    }
 }
 
 /// How one input was read.

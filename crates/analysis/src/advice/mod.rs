@@ -8,6 +8,7 @@ mod logged;
 mod offenders;
 mod options;
 mod page;
+mod refills;
 mod rewrite;
 mod sizes;
 mod subject;
@@ -20,8 +21,11 @@ use self::changes::Change;
 use self::keys::Keys;
 use self::logged::Logged;
 use self::offenders::Offenders;
+use self::options::Goal;
 pub use self::options::TraceReportOptions;
-use self::sizes::Sizes;
+use self::refills::Refills;
+use self::rewrite::Queries;
+use self::sizes::{Basis, Sizes};
 use self::subject::Subject;
 use crate::Report;
 use crate::error::Result;
@@ -31,9 +35,10 @@ struct Findings<'a> {
     subject: Subject<'a>,
     tally: Option<&'a Tally>,
     logged: Option<Logged>,
+    refills: Option<Refills>,
     sizes: Sizes,
     /// None under a system of many caches.
-    misses: Option<(Explanation, Offenders)>,
+    misses: Option<(Explanation, Vec<Offenders>)>,
     /// Best first.
     changes: Vec<Change>,
     /// The other policies, at the sizes that they were tried at.
@@ -74,7 +79,16 @@ fn find<'a>(
     let measuring = step(1, "trying sizes");
     let mut sizes = Sizes::measure(&subject, &measuring)?;
     let logged = Logged::scan(&subject, &sizes.curve[0], &measuring)?;
-    sizes.settle(&subject, logged.as_ref(), &measuring)?;
+    let mut refills = Refills::at(sizes.today, &subject, tally, &measuring)?;
+    let real_ratio = match &logged {
+        Some(logged) => logged.is_whole().then(|| logged.ratio_if_cold()),
+        // The gap is about the same after the warm-up.
+        None => refills.as_ref().map(|refills| Goal::Requests.of(sizes.now()) + refills.gap()),
+    };
+    sizes.settle(&subject, real_ratio.filter(|_| sizes.basis != Basis::Named), &measuring)?;
+    if refills.as_ref().is_some_and(|refills| refills.predicted.capacity != sizes.today) {
+        refills = Refills::at(sizes.today, &subject, tally, &measuring)?;
+    }
 
     let (explaining, today) = (step(2, "explaining misses"), subject::typed(sizes.today));
     let explain = || explain_misses(trace, &subject.policy, &today, &subject.settings, &explaining);
@@ -86,10 +100,11 @@ fn find<'a>(
 
     let rivals = sizes.rival_runs(&subject, &step(3, "trying policies"))?;
     let trying = step(4, "trying settings");
-    let changes = changes::weigh(&subject, &sizes, &rivals, keys.as_ref(), &trying)?;
+    let queries = keys.as_ref().filter(|_| subject.may_have_urls()).and_then(Queries::find);
+    let changes = changes::weigh(&subject, &sizes, &rivals, queries.as_ref(), &trying)?;
     let misses = explanation.map(|explanation| {
-        let offenders = Offenders::new(&explanation.objects, keys.as_ref());
+        let offenders = Offenders::all(&explanation.objects, keys.as_ref(), queries.as_ref());
         (explanation, offenders)
     });
-    Ok(Findings { subject, tally, logged, sizes, misses, changes, rivals })
+    Ok(Findings { subject, tally, logged, refills, sizes, misses, changes, rivals })
 }

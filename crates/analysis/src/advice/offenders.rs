@@ -7,11 +7,14 @@ use std::collections::HashMap;
 use hitmiss_replay::ObjectMisses;
 
 use super::keys::Keys;
+use super::rewrite::Queries;
 
 const LISTED: usize = 10;
 const DEEPEST_PREFIX: usize = 6;
 /// A prefix with more of the misses than this says little, so longer ones are tried.
 const DOMINANT: f64 = 0.9;
+/// A cause of a smaller share of the misses is listed only if it is the greatest.
+const NOTABLE: f64 = 0.05;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Blame {
@@ -20,9 +23,19 @@ pub(super) struct Blame {
     pub bytes: u64,
 }
 
+/// What a change would have to mend.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cause {
+    Room,
+    Expiry,
+    /// One path is stored once for each of its query strings.
+    Query,
+    /// No miss is avoidable, so all are counted.
+    Any,
+}
+
 pub(super) struct Offenders {
-    /// Whether only avoidable misses are counted. Where there are none, all are.
-    pub avoidable: bool,
+    pub cause: Cause,
     pub total: Blame,
     pub has_names: bool,
     /// The worst by misses and by bytes, in order of misses.
@@ -40,37 +53,73 @@ impl Blame {
 }
 
 impl Offenders {
-    pub fn new(objects: &[ObjectMisses], keys: Option<&Keys>) -> Self {
-        let avoidable = objects.iter().any(|object| object.avoidable_misses > 0);
-        let blamed = objects.iter().map(|one| {
-            let (misses, bytes) = match avoidable {
-                true => (one.avoidable_misses, one.avoidable_bytes),
-                false => (one.misses, one.bytes_missed),
-            };
-            (one.object, Blame { keys: 1, misses, bytes })
-        });
-        let blamed: Vec<(u32, Blame)> = blamed.filter(|entry| entry.1.misses > 0).collect();
+    /// For each cause that matters, the greatest first.
+    pub fn all(
+        objects: &[ObjectMisses],
+        keys: Option<&Keys>,
+        queries: Option<&Queries>,
+    ) -> Vec<Self> {
+        let blamed = |part: fn(&ObjectMisses) -> (u64, u64)| -> Vec<(u32, Blame)> {
+            let all = objects.iter().map(|one| (one.object, part(one)));
+            let missed = all.filter(|(_, (misses, _))| *misses > 0);
+            missed.map(|(id, (misses, bytes))| (id, Blame { keys: 1, misses, bytes })).collect()
+        };
+        let key = |object| keys.map(|keys| keys.of(object));
+        let every_miss = || blamed(|one| (one.misses, one.bytes_missed));
+        let mut all = vec![
+            Self::new(Cause::Room, blamed(|one| (one.avoidable_misses, one.avoidable_bytes)), key),
+            Self::new(Cause::Expiry, blamed(|one| (one.expired_misses, one.expired_bytes)), key),
+        ];
+        if let Some(queries) = queries {
+            let path = |first| Some(queries.path(first));
+            all.push(Self::new(Cause::Query, by_path(&every_miss(), queries), path));
+        }
+        let misses: u64 = objects.iter().map(|one| one.misses).sum();
+        all.retain(|one| one.total.misses > 0);
+        all.sort_by_key(|one| Reverse(one.total.misses));
+        let notable = all.iter().filter(|one| one.total.misses as f64 >= NOTABLE * misses as f64);
+        all.truncate(notable.count().max(1));
+        if all.is_empty() && misses > 0 {
+            all.push(Self::new(Cause::Any, every_miss(), key));
+        }
+        all
+    }
+
+    fn new<'k>(
+        cause: Cause,
+        blamed: Vec<(u32, Blame)>,
+        key: impl Fn(u32) -> Option<&'k str>,
+    ) -> Self {
         let mut total = Blame::default();
         blamed.iter().for_each(|entry| total.add(entry.1));
         let named = |worst: Vec<(u32, Blame)>| {
-            let name =
-                |object| keys.map_or(format!("object {object}"), |keys| keys.of(object).into());
+            let name = |object| key(object).map_or(format!("object {object}"), str::to_owned);
             worst.into_iter().map(|(object, blame)| (name(object), blame)).collect()
         };
-        let prefixes = keys.map(|keys| {
-            prefixes(
-                &blamed.iter().map(|&(object, blame)| (keys.of(object), blame)).collect::<Vec<_>>(),
-            )
-        });
+        let keyed = blamed.iter().filter_map(|&(object, blame)| Some((key(object)?, blame)));
+        let keyed: Vec<_> = keyed.collect();
         Self {
-            avoidable,
+            cause,
             total,
-            has_names: keys.is_some(),
-            prefixes: prefixes.unwrap_or_default(),
+            has_names: !keyed.is_empty(),
+            prefixes: if cause == Cause::Query { Vec::new() } else { prefixes(&keyed) },
             by_misses: named(worst(blamed.clone(), |blame| (blame.misses, blame.bytes))),
             by_bytes: named(worst(blamed, |blame| (blame.bytes, blame.misses))),
         }
     }
+}
+
+/// By the first object of a path whose responses have one size, the misses that its other query
+/// strings add to those of the one that misses most.
+fn by_path(blamed: &[(u32, Blame)], queries: &Queries) -> Vec<(u32, Blame)> {
+    let mut paths: HashMap<u32, (Blame, Blame)> = HashMap::new();
+    for &(object, blame) in blamed {
+        let Some(first) = queries.twin(object) else { continue };
+        let (most, others) = paths.entry(first).or_default();
+        others.add(if blame.misses > most.misses { std::mem::replace(most, blame) } else { blame });
+    }
+    let added = paths.into_iter().map(|(first, (_, others))| (first, others));
+    added.filter(|path| path.1.misses > 0).collect()
 }
 
 fn worst<T: Ord + Clone>(

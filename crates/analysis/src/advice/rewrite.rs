@@ -39,16 +39,17 @@ impl Rewrite {
 }
 
 /// The paths that are asked for with more than one query string.
-pub(super) struct Queries {
+pub(super) struct Queries<'a> {
+    keys: &'a Keys,
     /// By object, the first with the same path.
     firsts: Vec<u32>,
     /// By first object: how many share its path, and whether they all have its size.
     groups: Vec<(u32, bool)>,
 }
 
-impl Queries {
+impl<'a> Queries<'a> {
     /// None if dropping query strings would merge nothing.
-    pub fn find(keys: &Keys) -> Option<Self> {
+    pub fn find(keys: &'a Keys) -> Option<Self> {
         keys.iter().find(|key| key.contains('?'))?;
         let mut paths: HashMap<(&str, &str), u32> = HashMap::new();
         let (mut firsts, mut groups) = (Vec::new(), vec![(0, true); keys.sizes.len()]);
@@ -63,7 +64,7 @@ impl Queries {
             *alike &= keys.sizes[first as usize] == keys.sizes[object as usize];
             firsts.push(first);
         }
-        groups.iter().any(|group| group.0 > 1).then_some(Self { firsts, groups })
+        groups.iter().any(|group| group.0 > 1).then_some(Self { keys, firsts, groups })
     }
 
     /// The first objects of the paths whose responses all have one size, or else of the others;
@@ -75,22 +76,29 @@ impl Queries {
         paths
     }
 
+    pub fn path(&self, object: u32) -> &'a str {
+        without_query(self.keys.of(object)).0
+    }
+
+    /// The first object of `object`'s path, if that has several and they all have one size.
+    pub fn twin(&self, object: u32) -> Option<u32> {
+        let first = self.firsts[object as usize];
+        let (count, alike) = self.groups[first as usize];
+        (count > 1 && alike).then_some(first)
+    }
+
     pub fn drop_all(&self) -> Rewrite {
         Rewrite::Merge(self.firsts.clone())
     }
 
     pub fn drop_where_alike(&self) -> Rewrite {
-        let merged = (0..).zip(&self.firsts);
-        Rewrite::Merge(
-            merged
-                .map(|(own, &first)| if self.groups[first as usize].1 { first } else { own })
-                .collect(),
-        )
+        let objects = 0..self.firsts.len() as u32;
+        Rewrite::Merge(objects.map(|own| self.twin(own).unwrap_or(own)).collect())
     }
 }
 
 /// The path, and the `#N` that a conversion adds to each block of a split object.
-pub(super) fn without_query(key: &str) -> (&str, &str) {
+fn without_query(key: &str) -> (&str, &str) {
     let is_block = |&mark: &usize| key[mark + 1..].parse::<u64>().is_ok();
     let (url, block) = key.split_at(key.rfind('#').filter(is_block).unwrap_or(key.len()));
     (url.split('?').next().unwrap_or(url), block)

@@ -3,7 +3,6 @@
 use hitmiss_replay::{Room, Run};
 use hitmiss_trace::Progress;
 
-use super::logged::Logged;
 use super::options::Goal;
 use super::subject::Subject;
 use crate::curve::{LARGEST, boundless, typical};
@@ -16,6 +15,8 @@ const FEW_ROWS: u64 = 2_000_000;
 /// Hit ratios this close are as good as equal.
 const LEVEL: f64 = 0.002;
 const FITTING_ROUNDS: usize = 3;
+/// A server that held this multiple of its limit has clearly passed it.
+const OVERSHOOT: f64 = 1.25;
 
 /// Where today's size comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -96,17 +97,15 @@ impl Sizes {
         Ok(())
     }
 
-    /// Where no size was named, finds the one that the log points to. Measures around today's.
+    /// Takes the size that gives `hit_ratio` for today's, if there is one. Measures around today's.
     pub fn settle(
         &mut self,
         subject: &Subject,
-        logged: Option<&Logged>,
+        hit_ratio: Option<f64>,
         progress: &Progress,
     ) -> Result<()> {
-        if let Some(logged) =
-            logged.filter(|logged| logged.is_whole() && self.basis != Basis::Named)
-        {
-            self.fit(subject, logged.ratio_if_cold(), progress)?;
+        if let Some(target) = hit_ratio {
+            self.fit(subject, target, progress)?;
         }
         self.add(subject, vec![self.half(subject), self.double(subject)], progress)
     }
@@ -179,10 +178,13 @@ impl Sizes {
 
     /// The smallest size that does as well as any.
     pub fn enough(&self, goal: Goal) -> &Run {
+        self.curve.iter().find(|run| self.is_enough(run, goal)).unwrap_or(&self.curve[0])
+    }
+
+    pub fn is_enough(&self, run: &Run, goal: Goal) -> bool {
         let most = self.most(goal);
         // Near 100%, a small difference in hits is a large one in misses.
-        let slack = LEVEL.min((1.0 - most) / 20.0);
-        self.curve.iter().find(|run| goal.of(run) >= most - slack).unwrap_or(&self.curve[0])
+        goal.of(run) >= most - LEVEL.min((1.0 - most) / 20.0)
     }
 
     /// The point of diminishing returns, unless nothing hits.
@@ -190,7 +192,11 @@ impl Sizes {
         let enough = self.enough(goal).capacity.amount;
         let rising = self.curve.iter().take_while(|run| run.capacity.amount <= enough);
         let points: Vec<_> = rising.map(|run| (held(run) as f64, goal.of(run))).collect();
-        knee(&points).map(|place| &self.curve[place])
+        // What a server hits whatever its limit is no return on raising that.
+        let has_floor = points.len() > 1 && passes_its_limit(&self.curve[0]);
+        let (room, ratio) = if has_floor { points[0] } else { (0.0, 0.0) };
+        let gains: Vec<_> = points.iter().map(|point| (point.0 - room, point.1 - ratio)).collect();
+        knee(&gains).map(|place| &self.curve[place])
     }
 }
 
@@ -199,11 +205,15 @@ pub(super) fn held(run: &Run) -> u64 {
     run.capacity.amount.max(run.metric("peak_bytes").unwrap_or(0.0) as u64)
 }
 
+pub(super) fn passes_its_limit(run: &Run) -> bool {
+    held(run) as f64 > OVERSHOOT * run.capacity.amount as f64
+}
+
 /// The point that lies furthest above the line from no cache to the last point. Past it, each byte
 /// buys less than the average byte does.
 fn knee(points: &[(f64, f64)]) -> Option<usize> {
     let &(all, most) = points.last().filter(|last| last.1 > 0.0)?;
-    let height = |place: &usize| points[*place].1 / most - points[*place].0 / all;
+    let height = |place: &usize| points[*place].1 / most - points[*place].0 / all.max(1.0);
     (0..points.len()).max_by(|a, b| height(a).total_cmp(&height(b)))
 }
 

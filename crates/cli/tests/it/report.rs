@@ -162,6 +162,49 @@ fn avoidable_misses_are_laid_at_their_keys() {
 }
 
 #[test]
+fn expiry_and_query_strings_are_laid_at_their_keys_too() {
+    // A feed has lapsed whenever it is read again, and a script has a new query string each time.
+    let round = |n| format!("{0},/feed,50,5\n{0},/app.js?v={n},100,\n{0},/logo,10,\n", 10 * n);
+    let shell = Shell::new();
+    shell
+        .write("log.csv", format!("time,key,size,ttl\n{}", (0..10).map(round).collect::<String>()));
+    let page = Page::of(&shell, "log.csv -c 1MiB --warmup 0");
+    assert_eq!(page.figures("offenders", "/feed"), ["9", "450 B"]);
+    assert_eq!(page.figures("offenders", "/app.js"), ["9", "900 B"]);
+    assert!(!page.says("/logo") && page.says("would avoid none of the misses"));
+    assert!(page.says("more memory would buy nothing"));
+}
+
+#[test]
+fn refills_tell_how_a_cache_without_a_status_did() {
+    // A client of an LRU cache of 100 values, each 1 KiB with its key. No key 000 has a value.
+    let (mut rng, mut cache, mut log, mut hits) = (Rng::new(1), VecDeque::new(), String::new(), 0);
+    for second in 0..4000 {
+        let key = format!("{:03}", 900f64.powf(rng.unit()) as u32 - 1);
+        let start = format!("{}.000000 [0 127.0.0.1:5000]", 1_700_000_000 + 10 * second);
+        log += &format!("{start} \"GET\" \"{key}\"\n");
+        match cache.iter().position(|held| *held == key) {
+            _ if key == "000" => continue,
+            Some(place) => hits += cache.remove(place).map_or(0, |_| 1),
+            None => log += &format!("{start} \"SET\" \"{key}\" \"{}\"\n", "x".repeat(1021)),
+        }
+        cache.push_front(key);
+        cache.truncate(100);
+    }
+    let shell = Shell::new();
+    shell.write("monitor.log", log);
+    let page = Page::of(&shell, "monitor.log --system single -p lru -c 100KiB");
+    let inferred = page.figures("real", "Inferred for the real cache");
+    assert_eq!(inferred[1].replace(',', ""), hits.to_string());
+    assert!(page.says("as predicted") && page.says("4,000 requests over 11.1 h"));
+    assert!(!between(&page.0, "<header>", "</header>").contains("skipped"));
+
+    let fitted = Page::of(&shell, "monitor.log --system single -p lru");
+    let size: f64 = between(&fitted.0, "With ", " KiB").parse().unwrap();
+    assert!((95.0..=105.0).contains(&size), "{size}");
+}
+
+#[test]
 fn query_strings_that_change_the_content_are_not_dropped() {
     let rows = (0..3000).map(|n| format!("/search?q={},{}\n", n % 1000, 100 + n % 1000));
     let shell = Shell::new();
@@ -183,6 +226,17 @@ fn advice_looks_past_a_cliff_and_past_a_limit_that_is_not_kept() {
     // memcached gives each class of sizes a page of 1 MiB, whatever its limit.
     let page = Page::of(&shell, "loop.csv --system memcached -c 2MiB");
     assert!(page.says("despite this limit"));
+}
+
+#[test]
+fn a_gain_that_starts_late_is_advised_despite_its_interval() {
+    // Only the last seventh of the log loops over more objects than the cache holds.
+    let rows = (0..7000).map(|n| format!("{}\n", n % if n < 6000 { 5 } else { 15 }));
+    let shell = Shell::new();
+    shell.write("log.csv", format!("key\n{}", rows.collect::<String>()));
+    let page = Page::of(&shell, "log.csv -p lru -c 10obj");
+    assert!(text(between(&page.0, "<h1", "</h1>")).contains("Double the cache to 20 objects"));
+    assert!(page.says("behind in no window"));
 }
 
 #[test]
@@ -264,4 +318,5 @@ fn shared_redis_log_is_taken_for_what_it_is() {
     // The server counted 49,137 hits in 90,000 reads.
     let predicted: f64 = between(&page.0, "would serve ", "%").parse().unwrap();
     assert!((predicted - 54.6).abs() < 1.0, "{predicted}");
+    assert_eq!(page.figures("real", "Inferred for the real cache")[2], "54.6%");
 }

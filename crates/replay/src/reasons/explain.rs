@@ -22,6 +22,10 @@ pub struct ObjectMisses {
     pub avoidable_misses: u64,
     /// The bytes of those.
     pub avoidable_bytes: u64,
+    /// Those that are [expired](MissReason::Expired).
+    pub expired_misses: u64,
+    /// The bytes of those.
+    pub expired_bytes: u64,
 }
 
 /// What [`explain_misses`] finds.

@@ -186,6 +186,9 @@ impl Ledger {
             if reason.is_avoidable() {
                 object.avoidable_misses += 1;
                 object.avoidable_bytes += bytes;
+            } else if reason == MissReason::Expired {
+                object.expired_misses += 1;
+                object.expired_bytes += bytes;
             }
         }
     }

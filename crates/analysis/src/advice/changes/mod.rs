@@ -9,8 +9,8 @@ use hitmiss_trace::Progress;
 use rayon::prelude::*;
 
 pub(super) use self::proposals::ttl_parameter;
-use super::keys::Keys;
-use super::rewrite::Rewrite;
+use super::options::Goal;
+use super::rewrite::{Queries, Rewrite};
 use super::sizes::Sizes;
 use super::subject::{Subject, typed};
 use crate::error::Result;
@@ -18,6 +18,8 @@ use crate::{CompareOptions, Runs, compare};
 
 /// A gain of less than this is not worth a change.
 const LEAST_GAIN: f64 = 0.001;
+/// So many coins all fall one way less often than 1 time in 20.
+const STEADY_WINDOWS: usize = 6;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -60,11 +62,14 @@ pub(super) struct Change {
     pub interval: Option<(f64, f64)>,
     /// Whether the interval leaves out 0.
     pub is_clear: bool,
+    /// Whether it gains in several windows and loses in none. A gain that only starts once today's
+    /// cache has filled has a wide interval, and yet is no chance.
+    pub never_loses: bool,
 }
 
 impl Change {
     pub fn is_advisable(&self) -> bool {
-        self.proposal.is_open && self.is_clear && self.gain >= LEAST_GAIN
+        self.proposal.is_open && (self.is_clear || self.never_loses) && self.gain >= LEAST_GAIN
     }
 }
 
@@ -73,17 +78,18 @@ pub(super) fn weigh(
     subject: &Subject,
     sizes: &Sizes,
     rivals: &[Run],
-    keys: Option<&Keys>,
+    queries: Option<&Queries>,
     progress: &Progress,
 ) -> Result<Vec<Change>> {
-    let proposals = proposals::all(subject, sizes, rivals, keys)?;
+    let proposals = proposals::all(subject, sizes, rivals, queries)?;
     let pending = proposals.iter().filter(|entry| !matches!(entry.1, Trial::Done(_))).count();
     progress.start("replaying", Some(pending as u64));
     let try_one = |(proposal, trial): (Proposal, Trial)| {
         let run = measure(subject, sizes, &trial, &progress.silent())?;
         progress.advance(u64::from(!matches!(trial, Trial::Done(_))))?;
         let gain = subject.goal.of(&run) - subject.goal.of(sizes.now());
-        Ok(Change { proposal, run, gain, interval: None, is_clear: false })
+        let never_loses = never_loses(subject.goal, &run, sizes.now());
+        Ok(Change { proposal, run, gain, interval: None, is_clear: false, never_loses })
     };
     // Each replay takes the whole of a memory limit for its own.
     let mut changes: Vec<Change> = match subject.settings.memory {
@@ -105,6 +111,15 @@ fn measure(subject: &Subject, sizes: &Sizes, trial: &Trial, progress: &Progress)
         Trial::Trace(rewrite) => trace = rewrite.apply(&trace, progress)?,
     }
     Ok(replay_pairs(&[trace], &[(policy, typed(sizes.today))], &settings, progress)?.runs.remove(0))
+}
+
+fn never_loses(goal: Goal, changed: &Run, today: &Run) -> bool {
+    let served = |run: &Run| -> Vec<u64> {
+        run.windows.iter().map(|w| if goal == Goal::Bytes { w.bytes_hit } else { w.hits }).collect()
+    };
+    let pairs: Vec<(u64, u64)> = served(changed).into_iter().zip(served(today)).collect();
+    pairs.iter().all(|(ours, theirs)| ours >= theirs)
+        && pairs.iter().filter(|(ours, theirs)| ours > theirs).count() >= STEADY_WINDOWS
 }
 
 /// Pairs each change's windows with today's, as `compare` pairs those of two policies.

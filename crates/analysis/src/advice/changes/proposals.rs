@@ -4,8 +4,7 @@ use hitmiss_replay::{Contender, Run, SystemSpec, Unit};
 use hitmiss_spec::units::{format_bytes, spell_bytes};
 
 use super::{Kind, Proposal, Trial};
-use crate::advice::keys::Keys;
-use crate::advice::rewrite::{Queries, Rewrite, without_query};
+use crate::advice::rewrite::{Queries, Rewrite};
 use crate::advice::sizes::Sizes;
 use crate::advice::subject::{Subject, typed};
 use crate::error::Result;
@@ -58,13 +57,13 @@ pub(super) fn all<'a>(
     subject: &Subject,
     sizes: &'a Sizes,
     rivals: &'a [Run],
-    keys: Option<&Keys>,
+    queries: Option<&Queries>,
 ) -> Result<Proposals<'a>> {
     let mut all = Vec::new();
     size(subject, sizes, &mut all);
     lifetimes(subject, &mut all);
-    if let Some(keys) = keys.filter(|_| subject.may_have_urls()) {
-        queries(keys, &mut all);
+    if let Some(queries) = queries {
+        query_strings(queries, &mut all);
     }
     admission(subject, sizes, &mut all)?;
     own_eviction(subject, &mut all);
@@ -178,11 +177,10 @@ fn spell_seconds(seconds: f64) -> String {
     format!("{}{unit}", seconds / length)
 }
 
-fn queries(keys: &Keys, all: &mut Proposals) {
-    let Some(queries) = Queries::find(keys) else { return };
+fn query_strings(queries: &Queries, all: &mut Proposals) {
     let (alike, differing) = (queries.paths(true), queries.paths(false));
     let such_as = |paths: &[u32]| {
-        let names = paths.iter().take(3).map(|&first| clipped(without_query(keys.of(first)).0));
+        let names = paths.iter().take(3).map(|&first| clipped(queries.path(first)));
         let lead = if paths.len() > 3 { "such as " } else { "" };
         format!("{} ({lead}{})", counted(paths.len(), "path"), names.collect::<Vec<_>>().join(", "))
     };

@@ -51,7 +51,7 @@ fn untried(found: &Findings) -> Vec<String> {
 }
 
 fn row(found: &Findings, change: &Change) -> Row {
-    let Change { proposal, run, gain, interval, is_clear } = change;
+    let Change { proposal, run, gain, interval, is_clear, never_loses } = change;
     let name = Cell::of(&proposal.title)
         .noting(proposal.caveat.as_deref().unwrap_or_default())
         .with_code(proposal.directive.as_deref())
@@ -61,6 +61,7 @@ fn row(found: &Findings, change: &Change) -> Row {
         interval.map(|(low, high)| format!("{} to {}", signed_points(low), signed_points(high)));
     let doubt = match interval {
         _ if *is_clear || *gain == 0.0 => "",
+        _ if *never_loses => "behind in no window",
         Some(_) => "may be chance",
         None => "too few requests to test",
     };

@@ -5,11 +5,8 @@ use hitmiss_spec::units::format_bytes;
 
 use super::html::{Cell, Html, Row};
 use crate::advice::Findings;
-use crate::advice::sizes::{Basis, held};
+use crate::advice::sizes::{Basis, held, passes_its_limit};
 use crate::words::{capitalised, percent, room, sentence, signed_points};
-
-/// A server that held this multiple of its limit has clearly passed it.
-const OVERSHOOT: f64 = 1.25;
 
 pub(super) fn write(html: &mut Html, found: &Findings) {
     let (sizes, subject) = (&found.sizes, &found.subject);
@@ -32,7 +29,7 @@ pub(super) fn write(html: &mut Html, found: &Findings) {
     let rows = sizes.curve.iter().filter_map(|run| {
         let roles = roles(found, run.capacity);
         let is_listed = !roles.is_empty() || subject.named_sizes.contains(&run.capacity);
-        let excess = (held(run) as f64 > OVERSHOOT * run.capacity.amount as f64)
+        let excess = passes_its_limit(run)
             .then(|| format!("holds up to {} despite this limit", format_bytes(held(run))));
         let directive = subject.settings.system.directive(run.capacity.amount);
         let size = Cell::of(room(run.capacity))

@@ -5,12 +5,15 @@ use hitmiss_spec::units::{format_bytes, format_count};
 
 use super::html::{Cell, Html, Row};
 use crate::advice::Findings;
-use crate::advice::offenders::{Blame, Offenders};
+use crate::advice::offenders::{Blame, Cause, Offenders};
 use crate::table::share;
 use crate::words::{capitalised, clipped, counted, percent, room};
 
 const UNEXPLAINED: &str = "Misses are explained for one cache of plain objects: under the system \
                            single or a real server, and without renditions.";
+
+/// The rows of a table on any cause but the greatest.
+const FEW: usize = 5;
 
 pub(super) fn description(reason: MissReason) -> &'static str {
     match reason {
@@ -29,6 +32,16 @@ pub(super) fn description(reason: MissReason) -> &'static str {
 pub(super) fn share_of_misses(run: &Run, counts: impl Fn(MissReason) -> bool) -> Option<f64> {
     let reasons = MissReason::ALL.iter().filter(|&&reason| counts(reason));
     share(reasons.filter_map(|&reason| run.misses(reason)).sum(), run.requests - run.hits)
+}
+
+/// A sentence on the misses of objects whose last copy the cache could have kept. None if nothing missed.
+pub(super) fn avoidable(run: &Run) -> Option<String> {
+    Some(match share_of_misses(run, MissReason::is_avoidable)? {
+        0.0 => "More room or better eviction would avoid none of the misses.".to_owned(),
+        share => {
+            format!("More room or better eviction could avoid {} of the misses.", percent(share))
+        }
+    })
 }
 
 /// A share in a cell, with its bar.
@@ -53,7 +66,7 @@ fn row(found: &Findings, name: Cell, own: Blame, all: Blame) -> Row {
 pub(super) fn write_reasons(html: &mut Html, found: &Findings) {
     let Some((explanation, _)) = &found.misses else { return html.text(UNEXPLAINED) };
     let run = &explanation.results.runs[0];
-    let Some(avoidable) = share_of_misses(run, MissReason::is_avoidable) else {
+    let Some(avoidable) = avoidable(run) else {
         return html.text("No counted request misses.");
     };
     let all = Blame {
@@ -62,19 +75,16 @@ pub(super) fn write_reasons(html: &mut Html, found: &Findings) {
         bytes: run.bytes_requested - run.bytes_hit,
     };
     html.text(&format!(
-        "With {}, {} of the {} miss. Of those, {} are avoidable: they would have hit, had the \
-         cache kept the last copy.",
+        "With {}, {} of the {} miss. {}",
         room(found.sizes.today),
         format_count(all.misses),
         counted(run.requests as usize, "request"),
-        percent(avoidable)
+        avoidable
     ));
     let rows = MissReason::ALL.iter().filter_map(|&reason| {
         let own =
             Blame { keys: 0, misses: run.misses(reason)?, bytes: explanation.bytes_missed(reason) };
-        let kind = if reason.is_avoidable() { "; avoidable" } else { "" };
-        let name =
-            Cell::of(capitalised(reason.name())).noting(format!("{}{kind}", description(reason)));
+        let name = Cell::of(capitalised(reason.name())).noting(description(reason));
         let applies = own.misses > 0 || reason != MissReason::NoValue;
         applies.then(|| row(found, name, own, all).muted_if(own.misses == 0))
     });
@@ -85,36 +95,53 @@ pub(super) fn write_reasons(html: &mut Html, found: &Findings) {
 }
 
 pub(super) fn write_offenders(html: &mut Html, found: &Findings) {
-    let Some((_, offenders)) = &found.misses else { return html.text(UNEXPLAINED) };
-    let Offenders { total, prefixes, by_misses, by_bytes, .. } = offenders;
-    if total.misses == 0 {
-        return html.text("Nothing does.");
+    let Some((_, causes)) = &found.misses else { return html.text(UNEXPLAINED) };
+    let Some(greatest) = causes.first() else { return html.text("Nothing does.") };
+    if !greatest.has_names && !found.subject.options.anonymous {
+        html.aside(
+            "The trace has no keys, so objects go by number. Report on the log itself, or convert \
+             it with --keep-keys.",
+        );
     }
+    for (place, offenders) in causes.iter().enumerate() {
+        write_cause(html, found, offenders, if place == 0 { usize::MAX } else { FEW });
+    }
+}
+
+fn write_cause(html: &mut Html, found: &Findings, offenders: &Offenders, most_rows: usize) {
+    let Offenders { cause, total, prefixes, by_misses, by_bytes, .. } = offenders;
+    let misses = match total.misses {
+        1 => "1 miss".to_owned(),
+        many => format!("{} misses", format_count(many)),
+    };
     let objects = counted(total.keys as usize, "object");
-    html.text(&match offenders.avoidable {
-        true => format!(
-            "The avoidable misses, {} in all, fall on {objects}.",
-            format_count(total.misses)
+    html.text(&match cause {
+        Cause::Room => format!("More room or better eviction could avoid {misses} on {objects}."),
+        Cause::Expiry => format!("Longer lifetimes could avoid up to {misses} on {objects}."),
+        Cause::Query => format!(
+            "Query strings cause up to {misses}. Each of these paths is stored once for every \
+             query string, though its size is always the same."
         ),
-        false => format!(
-            "No miss is avoidable, so these tables count all misses. They fall on {objects}."
-        ),
+        Cause::Any => {
+            format!("No miss is avoidable, so these tables count all {misses}, on {objects}.")
+        }
     });
-    if !offenders.has_names && !found.subject.options.anonymous {
-        html.aside("The trace has no keys, so objects go by number. Report on the log itself, or convert it with --keep-keys.");
-    }
     if !prefixes.is_empty() {
-        let rows = prefixes.iter().map(|(prefix, blame)| {
+        let rows = prefixes.iter().take(most_rows).map(|(prefix, blame)| {
             let name = Cell::of(format!("{}…", clipped(prefix)))
                 .noting(counted(blame.keys as usize, "object"));
             row(found, name, *blame, *total)
         });
         html.table(&headings(found, "Prefix"), rows);
     }
+    let is_repeated = by_bytes.iter().all(|entry| by_misses.contains(entry));
     let lists = [("Most misses", by_misses), ("Most bytes", by_bytes)];
-    for (title, worst) in lists.into_iter().take(found.goals().len()) {
-        let rows =
-            worst.iter().map(|(key, blame)| row(found, Cell::of(clipped(key)), *blame, *total));
+    for (title, worst) in lists.into_iter().take(if is_repeated { 1 } else { found.goals().len() })
+    {
+        let rows = worst.iter().take(most_rows).map(|(key, blame)| {
+            let extra = (*cause == Cause::Query).then(|| counted(blame.keys as usize, "extra URL"));
+            row(found, Cell::of(clipped(key)).noting(extra.unwrap_or_default()), *blame, *total)
+        });
         html.table(&headings(found, title), rows);
     }
 }

@@ -40,6 +40,7 @@ pub(super) fn report(found: &Findings) -> Report {
         "headline" => escape(&answer),
         "details" => details.iter().map(|text| format!("<li>{}</li>", prose(text))).collect(),
         "scope" => escape(found.subject.trace.name()),
+        "extent" => escape(&reading::extent(found)),
         "body" => body.0.clone(),
         other => unreachable!("the template has no slot {other}"),
     });

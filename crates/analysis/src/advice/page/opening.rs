@@ -2,7 +2,7 @@
 
 use hitmiss_replay::MissReason;
 
-use super::misses::{description, share_of_misses};
+use super::misses::{avoidable, description, share_of_misses};
 use super::{memory, real_cache};
 use crate::advice::Findings;
 use crate::advice::changes::Kind;
@@ -62,12 +62,21 @@ fn price(found: &Findings) -> Option<String> {
 }
 
 fn real_cache(found: &Findings) -> Option<String> {
-    let logged = found.logged.as_ref().filter(|logged| logged.is_whole())?;
-    let opening = format!("The real cache logged a hit ratio of {}", percent(logged.ratio()));
-    let gap = real_cache::gap(found, logged);
-    let is_far = |ratio: f64| (ratio - Goal::Requests.of(found.sizes.now())).abs() >= FAR_APART;
+    let (opening, gap, least_gap) = if let Some(refills) = &found.refills {
+        let ratio = percent(refills.ratio());
+        let opening =
+            format!("By its clients' writes, the real cache hit about {ratio} over the whole log");
+        (opening, refills.gap(), refills.least_gap())
+    } else {
+        let logged = found.logged.as_ref().filter(|logged| logged.is_whole())?;
+        let predicted = Goal::Requests.of(found.sizes.now());
+        let opening = format!("The real cache logged a hit ratio of {}", percent(logged.ratio()));
+        (opening, logged.ratio() - predicted, logged.ratio_if_cold() - predicted)
+    };
+    let is_far = gap.abs().min(least_gap.abs()) >= FAR_APART;
+    let gap = real_cache::standing(gap);
     Some(match found.sizes.basis {
-        Basis::Named if is_far(logged.ratio()) && is_far(logged.ratio_if_cold()) => {
+        Basis::Named if is_far => {
             format!("{opening}, {gap}. Check the size and settings before you act on this page.")
         }
         Basis::Named => format!("{opening}, {gap}."),
@@ -80,6 +89,13 @@ fn memory(found: &Findings) -> String {
     let Some(knee) = sizes.knee(subject.goal) else {
         return "No size of cache would hit anything.".to_owned();
     };
+    let enough = sizes.enough(subject.goal).capacity;
+    if enough.amount <= sizes.today.amount / 2 && sizes.is_enough(sizes.now(), subject.goal) {
+        let enough = room(enough);
+        return format!(
+            "On this log, more memory would buy nothing, and {enough} would do as well."
+        );
+    }
     let near = [sizes.half(subject), sizes.today, sizes.double(subject)];
     let is_upside_down = !near
         .iter()
@@ -105,15 +121,9 @@ fn memory(found: &Findings) -> String {
 fn misses(found: &Findings) -> Option<String> {
     let run = &found.misses.as_ref()?.0.results.runs[0];
     let commonest = MissReason::ALL.iter().copied().max_by_key(|&reason| run.misses(reason))?;
-    let avoidable = share_of_misses(run, MissReason::is_avoidable)?;
     let share = percent(share_of_misses(run, |reason| reason == commonest)?);
     let opening = format!("In {share} of the misses, {}.", description(commonest));
-    Some(match commonest.is_avoidable() {
-        true => opening,
-        false => {
-            format!("{opening} More room or better eviction could avoid {}.", percent(avoidable))
-        }
-    })
+    Some(if commonest.is_avoidable() { opening } else { format!("{opening} {}", avoidable(run)?) })
 }
 
 /// Where the best change takes memory, the best that takes none.
@@ -127,7 +137,7 @@ fn second(found: &Findings) -> Option<String> {
 fn assumptions(found: &Findings) -> Option<String> {
     let size = match found.sizes.basis {
         Basis::Named => None,
-        Basis::Fitted => Some("a size that fits the logged hit ratio"),
+        Basis::Fitted => Some("a size that fits the real hit ratio"),
         Basis::AtLeast => Some("the least size that hits as much as any"),
         Basis::Assumed => Some("a size that holds about a tenth of the data"),
     };

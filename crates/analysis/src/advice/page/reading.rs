@@ -41,6 +41,23 @@ pub(super) fn write(html: &mut Html, found: &Findings) {
     found.subject.options.config_notes.iter().for_each(|text| html.warning(&sentence(text)));
 }
 
+/// For the top of the page: `23,099 requests over 3.0 days, 403 rows skipped`.
+pub(super) fn extent(found: &Findings) -> String {
+    let requests = counted(found.subject.requests() as usize, "request") + &span(found);
+    match found.tally.map_or(0, |tally| tally.read - tally.kept - tally.fills()) {
+        0 => requests,
+        skipped => format!("{requests}, {} skipped", counted(skipped as usize, "row")),
+    }
+}
+
+/// ` over 3.0 days`, or nothing.
+fn span(found: &Findings) -> String {
+    let totals = found.subject.trace.totals();
+    let span_us = totals.last_time_us.saturating_sub(totals.first_time_us);
+    let span = found.subject.has_times().then(|| format!(" over {}", format_duration_us(span_us)));
+    span.unwrap_or_default()
+}
+
 fn conversion(html: &mut Html, tally: &Tally) {
     let groups = tally.inputs.chunk_by(|a, b| (a.format, &a.notes) == (b.format, &b.notes));
     let groups: Vec<_> = groups.collect();
@@ -78,9 +95,5 @@ fn traffic(found: &Findings) -> String {
     if totals.max_size > 1 {
         text += &format!(" ({} in all)", format_bytes(totals.distinct_bytes));
     }
-    if found.subject.has_times() {
-        let span_us = totals.last_time_us.saturating_sub(totals.first_time_us);
-        text += &format!(" over {}", format_duration_us(span_us));
-    }
-    text + "."
+    text + &span(found) + "."
 }

@@ -1,23 +1,26 @@
 //! The logged hit ratio beside the predicted one.
 
-use hitmiss_replay::remarks;
+use hitmiss_replay::{Run, remarks};
 use hitmiss_spec::units::format_count;
 
 use super::html::{Cell, Html, Row};
 use crate::advice::Findings;
 use crate::advice::logged::Logged;
 use crate::advice::options::Goal;
+use crate::advice::refills::Refills;
 use crate::advice::sizes::Basis;
-use crate::words::{percent, points, room, sentence};
+use crate::table::share;
+use crate::words::{counted, percent, points, room, sentence};
 
 /// Fewer points than this do not show in a percentage.
 const VISIBLE: f64 = 0.0005;
 
 pub(super) fn write(html: &mut Html, found: &Findings) {
     let (subject, now) = (&found.subject, found.sizes.now());
-    match &found.logged {
-        Some(logged) => compare(html, found, logged),
-        None => {
+    match (&found.logged, &found.refills) {
+        (Some(logged), _) => compare(html, found, logged),
+        (None, Some(refills)) => infer(html, found, refills),
+        (None, None) => {
             let remedy = match subject.system_name() {
                 "redis" => "set it beside keyspace_hits and keyspace_misses in INFO stats",
                 "memcached" => "set it beside get_hits and get_misses in stats",
@@ -40,9 +43,9 @@ pub(super) fn write(html: &mut Html, found: &Findings) {
     remarks.iter().for_each(|remark| html.warning(&sentence(remark)));
 }
 
-/// Where the logged hit ratio stands: `0.3 points above the prediction`.
-pub(super) fn gap(found: &Findings, logged: &Logged) -> String {
-    match logged.ratio() - Goal::Requests.of(found.sizes.now()) {
+/// The real hit ratio minus the predicted one, as in `0.3 points above the prediction`.
+pub(super) fn standing(gap: f64) -> String {
+    match gap {
         gap if gap.abs() < VISIBLE => "as predicted".to_owned(),
         gap => {
             let side = if gap > 0.0 { "above" } else { "below" };
@@ -51,16 +54,10 @@ pub(super) fn gap(found: &Findings, logged: &Logged) -> String {
     }
 }
 
-fn compare(html: &mut Html, found: &Findings, logged: &Logged) {
-    let (now, today) = (found.sizes.now(), room(found.sizes.today));
-    html.text(&match found.sizes.basis {
-        _ if !logged.is_whole() => format!(
-            "Only {} of the {} counted requests have a cache status, so these two figures cover \
-             different requests.",
-            format_count(logged.requests),
-            format_count(logged.counted)
-        ),
-        Basis::Named => format!("Over the same requests, the logged hit ratio is {}.", gap(found, logged)),
+fn verdict(found: &Findings, gap: f64) -> String {
+    let today = room(found.sizes.today);
+    match found.sizes.basis {
+        Basis::Named => format!("Over the same requests, the real hit ratio is {}.", standing(gap)),
         Basis::Fitted => format!(
             "The size was chosen to fit the log, so their agreement proves nothing. If copies \
              expire or are purged, the real cache is larger than {today}, and more memory will buy \
@@ -70,24 +67,54 @@ fn compare(html: &mut Html, found: &Findings, logged: &Logged) {
         Basis::AtLeast => format!(
             "The real cache hit as often as a replay of any size does, so it seems to hold {today} or more."
         ),
-        Basis::Assumed => "The real cache hit less often than a replay of any size that was tried. \
+        Basis::Assumed => {
+            "The real cache hit less often than a replay of any size that was tried. \
              Something other than room keeps it from storing or serving objects, such as \
              Cache-Control headers, cookies or short TTLs."
-            .to_owned(),
-    });
-    let row = |whose: &str, requests: u64, hits: u64, ratio: f64| {
-        Row::of(
-            [whose, &format_count(requests), &format_count(hits), &percent(ratio)].map(Cell::of),
-        )
+                .to_owned()
+        }
+    }
+}
+
+/// The real cache's requests and hits above those of `predicted`.
+fn table(html: &mut Html, found: &Findings, real: (&str, u64, u64), predicted: &Run) {
+    let row = |(whose, requests, hits): (&str, u64, u64)| {
+        let ratio = percent(share(hits, requests).unwrap_or(0.0));
+        Row::of([whose, &format_count(requests), &format_count(hits), &ratio].map(Cell::of))
     };
-    let predicted = format!("Predicted for {} with {today}", found.cache_name());
-    html.table(
-        &["", "Requests", "Hits", "Hit ratio"],
-        [
-            row("Logged by the real cache", logged.requests, logged.hits, logged.ratio()),
-            row(&predicted, now.requests, now.hits, Goal::Requests.of(now)),
-        ],
+    let title = format!("Predicted for {} with {}", found.cache_name(), room(found.sizes.today));
+    let rows = [real, (&title, predicted.requests, predicted.hits)].map(row);
+    html.table(&["", "Requests", "Hits", "Hit ratio"], rows);
+}
+
+fn infer(html: &mut Html, found: &Findings, refills: &Refills) {
+    html.text(&format!(
+        "The log does not say which requests hit, but it shows {} of a key just read, as a client \
+         sends after a miss. {}",
+        counted(refills.writes as usize, "write"),
+        verdict(found, refills.gap())
+    ));
+    let real = ("Inferred for the real cache", refills.predicted.requests, refills.hits);
+    table(html, found, real, &refills.predicted);
+    html.aside(
+        "Both rows include the warm-up. A read counts as a miss if such a write follows it, or if \
+         its key has no value. That is wrong where clients update what they read, or do not refill \
+         what they miss, so check it against the server's own counters.",
     );
+}
+
+fn compare(html: &mut Html, found: &Findings, logged: &Logged) {
+    let now = found.sizes.now();
+    html.text(&match logged.is_whole() {
+        true => verdict(found, logged.ratio() - Goal::Requests.of(now)),
+        false => format!(
+            "Only {} of the {} counted requests have a cache status, so these two figures cover \
+             different requests.",
+            format_count(logged.requests),
+            format_count(logged.counted)
+        ),
+    });
+    table(html, found, ("Logged by the real cache", logged.requests, logged.hits), now);
     let head_start = logged.ratio() - logged.ratio_if_cold();
     if head_start >= VISIBLE {
         html.aside(&format!(

@@ -9,8 +9,8 @@ use hitmiss_trace::Op;
 use super::Settled;
 use super::values::CouldFill;
 use crate::row::{NO_CLIENT, Row};
+use crate::tally::FILL;
 
-const FILL: &str = "write that fills a miss, folded into its read";
 const TTL_OF_A_WRITE: &str = "expiry folded into the write before it";
 /// How long after a row another can belong to it.
 const BELONGS_US: u64 = 1_000_000;

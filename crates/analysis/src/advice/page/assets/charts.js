@@ -6,14 +6,15 @@ const MARKS = {
   best: { symbol: "star", size: 17, color: COLOURS[1] },
 };
 
-function lineTrace({ name, points }, slot) {
+// Lines that agree would hide each other, so the first of several is the widest.
+function lineTrace({ name, points }, slot, all) {
   const color = COLOURS[slot % COLOURS.length];
   return {
     x: points.map((point) => point.x),
     y: points.map((point) => point.y),
     hovertext: points.map((point) => `<b>${plain(name)}</b><br>${plain(point.text)}`),
     hoverinfo: "text", mode: "lines+markers", name: plain(clipped(name)), showlegend: true,
-    line: { color, width: 2 },
+    line: { color, width: slot === 0 && all.length > 1 ? 4 : 2 },
     marker: { color, symbol: SYMBOLS[slot % SYMBOLS.length], size: 5 },
   };
 }
