@@ -115,7 +115,10 @@ fn measure(subject: &Subject, sizes: &Sizes, trial: &Trial, progress: &Progress)
 
 fn never_loses(goal: Goal, changed: &Run, today: &Run) -> bool {
     let served = |run: &Run| -> Vec<u64> {
-        run.windows.iter().map(|w| if goal == Goal::Bytes { w.bytes_hit } else { w.hits }).collect()
+        run.windows
+            .iter()
+            .map(|w| if goal == Goal::Requests { w.hits } else { w.bytes_hit })
+            .collect()
     };
     let pairs: Vec<(u64, u64)> = served(changed).into_iter().zip(served(today)).collect();
     pairs.iter().all(|(ours, theirs)| ours >= theirs)
