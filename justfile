@@ -33,6 +33,10 @@ doc-tables: build
 notebooks:
     . scripts/dev-env && . .venv/bin/activate && maturin develop --release && python scripts/run_notebooks.py
 
+# Draw docs/images/report.png again; needs chromium
+report-picture: build
+    . scripts/dev-env && .venv/bin/python scripts/report_picture.py {{ hitmiss }}
+
 # The benchmarks of docs/performance.md but for the billion requests; needs a quiet machine
 bench: bench-replay bench-scale bench-convert
 
@@ -63,6 +67,14 @@ bench-curve *args: build
 # The system prefix beside kvcache-simulator, on generated logs or on the Mooncake logs given
 bench-prefix *args: build
     . scripts/dev-env && python bench/prefix.py {{ args }}
+
+# How often the intervals of one trace hold the truth, and find a lead; about 5 minutes
+bench-intervals *args: build
+    python3 bench/intervals.py {{ args }}
+
+# `report` on logs of 10M lines
+bench-report *args: build
+    python3 bench/report.py {{ args }}
 
 # Real nginx, Varnish, Redis and memcached beside their models; about 40 minutes. Try redis, or speed
 [positional-arguments]
