@@ -37,7 +37,7 @@ pub struct Request {
     pub next_use: u64,
     /// What a miss costs, in the system's unit.
     pub cost: f64,
-    /// The seconds by which this miss took longer than a hit, where the system models time.
+    /// The seconds by which a miss takes longer than a hit, where the system models time.
     pub delay_s: Option<f32>,
     /// Seconds that a copy stored now stays valid; 0 for good.
     pub ttl_s: u32,

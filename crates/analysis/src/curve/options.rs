@@ -95,6 +95,10 @@ impl CurveOptions {
                 "prices and --sample are for one cache, so they need the system single",
             ),
             (
+                priced && self.settings.system.times_fetches(),
+                "prices would count a delayed hit as a fetch; leave out fetch-time",
+            ),
+            (
                 is_server && self.sample.is_some(),
                 "a server's pages, timers and fixed costs do not shrink with a sample; leave out --sample",
             ),

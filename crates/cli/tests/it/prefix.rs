@@ -1,4 +1,4 @@
-//! The systems `prefix` and `tiers` under every command.
+//! The systems `prefix` and `tiers`, and fetches that take time, under every command.
 
 use serde_json::json;
 
@@ -74,6 +74,21 @@ fn tiers_work_under_every_command() {
     assert_eq!(shell.json(&format!("curve {under} -c 10obj"))[0]["hits"], run["hits"]);
     assert!(shell.ok("report runs.parquet -m first_hits -o a.html").contains("lfu"));
     assert!(shell.ok(&format!("report {under} -c 10obj -p lru -o b.html")).contains("10 obj"));
+}
+
+#[test]
+fn fetch_times_work_under_every_command() {
+    let shell = Shell::new();
+    shell.ok("generate zipf:requests=3000:objects=300 -o t.parquet");
+    let under = "t.parquet --system single:fetch-time=30s -c 20obj";
+    let page = shell.ok(&format!("replay {under} -p lru,lru-mad -o runs.parquet"));
+    assert!(["delayed hits", "origin requests", "mean latency"].iter().all(|t| page.contains(t)));
+    let hits = |line: &str| shell.json(&format!("{line} -p lru"))[0]["hits"].take();
+    assert_eq!(hits(&format!("curve {under}")), hits(&format!("replay {under}")));
+    assert_ne!(hits(&format!("curve {under}")), hits("curve t.parquet -c 20obj"));
+    assert!(shell.ok("compare runs.parquet -m mean_latency_s").contains("lru-mad"));
+    assert!(shell.ok(&format!("report {under} -p lru -o a.html")).contains("20 obj"));
+    shell.fails(&format!("curve {under} --price-stored 1 --price-fetched 1"), 2, "fetch-time");
 }
 
 /// The hit tokens are those of kvcache-simulator 0.1.3.

@@ -31,6 +31,7 @@ pub(crate) const ALL: &[fn() -> Registration] = &[
     queues::clock_pro::registration,
     queues::wtinylfu::registration,
     scores::hyperbolic::registration,
+    scores::lru_mad::registration,
     learned::lhd::registration,
     learned::lecar::registration,
     // From the papers on mobile caching.

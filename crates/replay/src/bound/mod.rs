@@ -28,6 +28,8 @@ const LOOKAHEAD: usize = 12;
 pub(crate) fn applies(prepared: &PreparedTrace<'_>) -> Result<(), SpecError> {
     let obstacle = if !prepared.settings.system.is_single() {
         "bounds one cache, so it needs the system single"
+    } else if prepared.settings.system.times_fetches() {
+        "does not cover a fetch-time, during which an object takes no room"
     } else if prepared.trace.totals().renditions > 1 {
         "does not cover renditions, where one copy serves requests for others"
     } else if prepared.settings.warmup == Warmup::Full {

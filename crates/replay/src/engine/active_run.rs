@@ -53,9 +53,9 @@ impl ActiveRun {
         self.check()
     }
 
-    /// Hits so far, warm-up included.
-    pub fn hits(&self) -> u64 {
-        self.system.tally().hits
+    /// The reads so far that have not gone to the origin, warm-up included.
+    pub fn absorbed(&self) -> u64 {
+        self.system.absorbed()
     }
 
     fn check(&self) -> Result<(), ReplayError> {

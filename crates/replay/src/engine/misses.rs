@@ -46,9 +46,9 @@ pub fn replay_misses(
         for (row, event) in rows.batch.events().enumerate() {
             let here;
             (here, marks) = marks.split_at(marks.iter().take_while(|mark| mark.0 == row).count());
-            let hits = active.hits();
+            let before = active.absorbed();
             active.feed(&rows, row..row + 1, here)?;
-            let absorbed = rows.action(row) == Action::Read && active.hits() > hits;
+            let absorbed = rows.action(row) == Action::Read && active.absorbed() > before;
             if !absorbed || event.op != Op::Read {
                 writer.push_with_key(&event, rows.batch.key(row))?;
             }

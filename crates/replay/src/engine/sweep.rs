@@ -102,6 +102,10 @@ fn check_pair(contender: &Contender, run: &Run, settings: &Settings) -> Result<(
             run.capacity_spec
         )));
     }
+    if settings.miss_reasons && settings.system.times_fetches() {
+        let cause = "miss reasons do not cover a fetch-time; leave out one or the other";
+        return Err(SpecError::new(cause));
+    }
     if settings.miss_reasons && !settings.system.explains_misses() {
         return Err(SpecError::new(format!(
             "miss reasons need the system single or a real server, not {name}; leave out --miss-reasons"

@@ -46,6 +46,11 @@ pub(crate) trait System: Send {
     /// Running totals since the first row, warm-up included. Asked for at each window.
     fn tally(&self) -> Tally;
 
+    /// The reads so far that it has not passed on to the origin.
+    fn absorbed(&self) -> u64 {
+        self.tally().hits
+    }
+
     /// Whether `--warmup full` is over. Asked after each row until it is.
     fn has_filled(&self) -> bool;
 

@@ -14,6 +14,7 @@ mod rap_pap;
 mod renditions;
 mod servers;
 mod single;
+mod single_fetches;
 mod single_parts;
 mod single_renditions;
 mod stations;
@@ -200,7 +201,13 @@ impl SystemSpec {
 
     /// Whether it can say [why requests miss](crate::MissReason).
     pub fn explains_misses(&self) -> bool {
-        self.is_single() || self.is_server()
+        (self.is_single() && !self.times_fetches()) || self.is_server()
+    }
+
+    /// Whether it is `single` with a `fetch-time`.
+    #[doc(hidden)]
+    pub fn times_fetches(&self) -> bool {
+        self.parts().is_some_and(|parts| parts.fetching.is_some())
     }
 
     /// The line that gives a real server this limit, such as `maxmemory 740mb`, if it takes it.
@@ -234,9 +241,11 @@ impl SystemSpec {
         let remarks = |server: &Server| (server.remarks)(&self.spec, trace.totals(), runs_native);
         let mut remarks = self.server().map(remarks).unwrap_or_default();
         remarks.extend(prefix::advice(trace.totals()).filter(|_| !self.counts_tokens()));
-        if matches!(self.spec.name(), "tiers" | "prefix") {
-            remarks.extend(hierarchy::remark(&self.spec));
-        }
+        remarks.extend(match self.spec.name() {
+            "single" => single_fetches::remark(&self.spec, trace),
+            "tiers" | "prefix" => hierarchy::remark(&self.spec),
+            _ => None,
+        });
         remarks
     }
 
@@ -268,6 +277,7 @@ impl SystemSpec {
     pub fn metrics(&self) -> &'static [Metric] {
         let all = self.possible_metrics();
         &all[..match self.spec.name() {
+            "single" if !self.times_fetches() => all.len() - single_fetches::METRICS.len(),
             "tiers" => hierarchy::metric_count(hierarchy::depth(&self.spec)),
             "prefix" => prefix::metric_count(&self.spec),
             _ => all.len(),

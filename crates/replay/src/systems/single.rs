@@ -7,12 +7,15 @@ use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
 use hitmiss_trace::Columns;
 
 use super::footprint::{self, Footprint};
+use super::hierarchy::joined;
 use super::renditions::{self, EXACT_HITS, TRANSCODED_HITS, Transcoder};
+use super::single_fetches;
 use super::single_parts::{Parts, SingleWithParts};
 use super::single_renditions::SingleWithRenditions;
-use super::{Plan, Registration, RunContext, Sites, System, Tally};
+use super::{Metric, Plan, Registration, RunContext, Sites, System, Tally};
 use crate::Unit;
 use crate::engine::rows::Rows;
+use crate::engine::survey::Questions;
 use crate::reasons::{Holding, Terms, Witness};
 
 const COST: Kind = Kind::Number(0.0, 1e18);
@@ -23,22 +26,26 @@ const PARAMS: &[Param] = &[
     footprint::round_up("1", "each object then takes a multiple of this").quiet(),
     footprint::lifetime("ttl", "the TTL of the rows that have none").quiet(),
     footprint::lifetime("idle", "an object leaves when it is not used for this long").quiet(),
+    single_fetches::FETCH_TIME,
+    single_fetches::COALESCE,
     renditions::GRAPH.quiet(),
     Param::new("step-cost", COST, "0.1", "the fixed cost of one transcoding step").quiet(),
     Param::new("step-byte-cost", COST, "0", "what each byte requested adds to a step").quiet(),
     renditions::KEEP.quiet(),
 ];
 
+const METRICS: [Metric; 5] = joined(&[EXACT_HITS, TRANSCODED_HITS], &single_fetches::METRICS);
+
 pub(super) const REGISTRATION: Registration = Registration {
     declaration: Declaration::new("single", "one cache in front of an origin", PARAMS),
     cost_unit: "that of the trace's cost column, or else of miss-cost",
-    metrics: &[EXACT_HITS, TRANSCODED_HITS],
+    metrics: &METRICS,
     plan: |spec, trace, _| {
         let step = (spec.number("step-cost"), spec.number("step-byte-cost"));
         let transcoder = Transcoder::new(spec, trace.totals().renditions, step)?;
         let parts = Parts::new(spec);
         if parts != Parts::NONE && trace.totals().renditions > 1 {
-            let cause = "overhead, round-up, ttl and idle do not cover renditions; leave them out";
+            let cause = "overhead, round-up, ttl, idle and fetch-time do not cover renditions; leave them out";
             return Err(SpecError::new(cause).within(trace.name()).into());
         }
         Ok(Box::new(Layout { costs: costs(spec), transcoder, parts }))
@@ -69,6 +76,10 @@ impl Plan for Layout {
         Sites::One
     }
 
+    fn questions(&self) -> Questions {
+        Questions { clock: self.parts.fetching.is_some(), ..Questions::default() }
+    }
+
     fn bare_costs(&self) -> Option<(f64, f64)> {
         (self.parts == Parts::NONE).then_some(self.costs)
     }
@@ -76,7 +87,9 @@ impl Plan for Layout {
     fn memory(&self, context: &RunContext) -> u64 {
         let keys = u64::from(context.setup.keys);
         let clocks = if self.parts.needs_time() { Parts::BYTES_PER_KEY * keys } else { 0 };
-        context.memory(context.setup.capacity, keys).saturating_add(clocks)
+        let fetches =
+            self.parts.fetching.map_or(0, |fetching| fetching.memory(&context.totals, keys));
+        context.memory(context.setup.capacity, keys).saturating_add(clocks + fetches)
     }
 
     fn build(&self, context: RunContext) -> Box<dyn System> {

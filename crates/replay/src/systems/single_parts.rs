@@ -1,4 +1,5 @@
-//! The system `single` with the parts of a real cache: overheads, a default TTL and an idle limit.
+//! The system `single` with the parts of a real cache: overheads, a default TTL, an idle limit
+//! and fetches that take time.
 
 use std::ops::Range;
 
@@ -7,6 +8,7 @@ use hitmiss_spec::Spec;
 use std::sync::Arc;
 
 use super::footprint::{self, Footprint};
+use super::single_fetches::{self, Fetches, Fetching};
 use super::{RunContext, System, Tally};
 use crate::Unit;
 use crate::engine::rows::Rows;
@@ -20,10 +22,12 @@ pub(crate) struct Parts {
     /// 0 for none.
     pub ttl_s: u32,
     pub idle_us: Option<i64>,
+    pub fetching: Option<Fetching>,
 }
 
 impl Parts {
-    pub const NONE: Self = Self { footprint: Footprint::NONE, ttl_s: 0, idle_us: None };
+    pub const NONE: Self =
+        Self { footprint: Footprint::NONE, ttl_s: 0, idle_us: None, fetching: None };
     /// What a default TTL and the idle limit keep for each key.
     pub const BYTES_PER_KEY: u64 = 48;
 
@@ -32,11 +36,12 @@ impl Parts {
             footprint: Footprint::new(spec),
             ttl_s: footprint::default_ttl_s(spec),
             idle_us: footprint::lifetime_us(spec, "idle").filter(|&idle| idle > 0),
+            fetching: Fetching::new(spec),
         }
     }
 
     pub fn needs_time(&self) -> bool {
-        self.ttl_s > 0 || self.idle_us.is_some()
+        self.ttl_s > 0 || self.idle_us.is_some() || self.fetching.is_some()
     }
 
     /// Gives a row its room and its TTL. A renewal without a TTL still means for good.
@@ -85,6 +90,8 @@ pub(super) struct SingleWithParts {
     commons: Arc<Commons>,
     parts: Parts,
     recent: Option<Recent>,
+    fetches: Option<Fetches>,
+    last_tick: u64,
     unit: Unit,
     costs: (f64, f64),
     tally: Tally,
@@ -105,8 +112,41 @@ impl SingleWithParts {
             order: Queue::default(),
             limit_us,
         });
+        let fetches = parts.fetching.map(|fetching| Fetches::new(fetching, &setup));
         let (cache, commons) = (policy.build(&setup), setup.commons);
-        Self { cache, commons, parts, recent, unit, costs, tally: Tally::default() }
+        Self {
+            cache,
+            commons,
+            parts,
+            recent,
+            fetches,
+            last_tick: 0,
+            unit,
+            costs,
+            tally: Tally::default(),
+        }
+    }
+
+    /// Stores what has arrived by `now_us`.
+    #[inline]
+    fn land_fetches(&mut self, now_us: i64) {
+        while let Some(mut request) = self.fetches.as_mut().and_then(|all| all.arrival(now_us)) {
+            request.tick = self.last_tick;
+            if let Some(recent) = &mut self.recent {
+                recent.drop_idle(&mut *self.cache, request.time_us);
+                recent.note(&request);
+            }
+            self.cache.store(&request);
+        }
+    }
+
+    #[inline]
+    fn read(&mut self, request: &Request) {
+        if let Some(fetches) = &mut self.fetches {
+            return fetches.read(request, self.cache.lookup(request), &mut self.tally);
+        }
+        let hit = self.cache.read(request);
+        self.tally.count_read(request.bytes, hit, if hit { 0.0 } else { request.cost });
     }
 
     fn as_stored(&self, request: &Request) -> Request {
@@ -124,9 +164,18 @@ impl System for SingleWithParts {
             if let Some(&key) = requests.keys.get(row + LOOKAHEAD) {
                 self.cache.prefetch(key);
                 self.recent.iter().for_each(|recent| recent.times_us.prefetch(key));
+                self.fetches.iter().for_each(|fetches| fetches.prefetch(key));
             }
             let (mut request, action) = (requests.request(row), requests.action(row));
             self.parts.apply(&mut request, action, self.unit);
+            self.land_fetches(request.time_us);
+            self.last_tick = request.tick;
+            if let Some(fetches) = &mut self.fetches {
+                fetches.announce(&mut request);
+                if matches!(action, Action::Write | Action::Invalidate | Action::Delete) {
+                    fetches.outdate(&request);
+                }
+            }
             if let Some(recent) = &mut self.recent {
                 recent.drop_idle(&mut *self.cache, request.time_us);
                 if matches!(action, Action::Read | Action::Write) {
@@ -137,16 +186,29 @@ impl System for SingleWithParts {
                 self.commons.record_write(&request, (action == Action::Write).then_some(0));
             }
             match action {
-                Action::Read => {
-                    let hit = self.cache.read(&request);
-                    self.tally.count_read(request.bytes, hit, if hit { 0.0 } else { request.cost });
-                }
+                Action::Read => self.read(&request),
                 Action::Write => _ = self.cache.write(&request),
                 Action::Invalidate | Action::Delete => _ = self.cache.remove(request.key),
                 Action::Renew => self.cache.renew(&request),
                 _ => {}
             }
         }
+    }
+
+    fn approach(&mut self, rows: &Rows, row: usize) {
+        self.land_fetches(rows.requests(row..row + 1, self.unit).request(0).time_us);
+    }
+
+    fn finish(&mut self) {
+        self.land_fetches(i64::MAX);
+    }
+
+    fn absorbed(&self) -> u64 {
+        self.tally.hits + single_fetches::delayed_hits(&self.tally)
+    }
+
+    fn metrics(&self, counted: &Tally) -> Vec<(&'static str, Option<f64>)> {
+        self.fetches.as_ref().map(|_| single_fetches::metrics(counted)).unwrap_or_default()
     }
 
     fn tally(&self) -> Tally {

@@ -6,5 +6,6 @@ pub(super) mod hyperbolic;
 pub(super) mod lfu;
 pub(super) mod lfu_da;
 pub(super) mod lru_k;
+pub(super) mod lru_mad;
 pub(super) mod random;
 pub(super) mod size;

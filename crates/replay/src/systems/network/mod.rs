@@ -78,7 +78,8 @@ const PARAMS: &[Param] = &[
 
 const DELAY_SAVING: Metric =
     Metric::higher("delay_saving_ratio", "the share of the delay without caches that they save");
-const LATENCY: Metric = Metric::lower("mean_latency_s", "the mean seconds that a read takes");
+pub(super) const LATENCY: Metric =
+    Metric::lower("mean_latency_s", "the mean seconds that a read takes");
 const LATENCY_PER_BYTE: Metric =
     Metric::lower("latency_per_byte_s", "the mean of a read's seconds over its bytes");
 const HOPS: Metric = Metric::lower("mean_hops", "the mean links that a read travels");

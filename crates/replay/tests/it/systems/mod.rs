@@ -2,6 +2,7 @@
 
 mod broadcast;
 mod every_pair;
+mod fetches;
 mod hotspot;
 mod papers;
 mod prefix;
