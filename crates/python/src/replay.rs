@@ -56,10 +56,16 @@ pub fn replay(
         }?;
         output.map(|output| results.write(output)).transpose()?;
         let system = context.settings.system.clone();
+        // A trace with sizes is plainly no LLM's, and the frame then has no tokens to mislead.
+        let needs_no_warning = |trace: &Trace| {
+            system.spec().name() == "prefix"
+                && !system.counts_tokens(trace)
+                && trace.totals().max_size > 1
+        };
         // Elsewhere a sweep of sizes makes no claim about the real cache, and the frame has both ratios.
         for trace in traces.iter().filter(|trace| {
             system.is_server()
-                || !system.remarks(trace, false).is_empty()
+                || !(system.remarks(trace, false).is_empty() || needs_no_warning(trace))
                 || (capacities.len() == 1 && trace.server().is_some())
         }) {
             let own = results.runs.iter().filter(|run| run.trace == trace.name()).cloned();

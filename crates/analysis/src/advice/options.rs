@@ -88,11 +88,7 @@ impl TraceReportOptions {
 
     pub(super) fn goal(&self) -> Result<Goal> {
         match self.metric.to_ascii_lowercase().replace('-', "_").as_str() {
-            "hit_ratio" | "byte_hit_ratio" | "token_hit_ratio"
-                if self.settings.system.counts_tokens() =>
-            {
-                Ok(Goal::Tokens)
-            }
+            "token_hit_ratio" => Ok(Goal::Tokens),
             "hit_ratio" | "miss_ratio" => Ok(Goal::Requests),
             "byte_hit_ratio" | "byte_miss_ratio" => Ok(Goal::Bytes),
             _ => Err(AnalysisError::usage(

@@ -76,7 +76,15 @@ impl<'a> Subject<'a> {
         let mut seen = HashSet::from([policy.spec().to_string()]);
         rivals.retain(|one| seen.insert(one.spec().to_string()));
 
-        let (goal, guess) = (options.goal()?, guess.map(|guess| guess.2));
+        let goal = match options.goal()? {
+            _ if settings.system.counts_tokens(trace) => Goal::Tokens,
+            Goal::Tokens => {
+                let cause = "token_hit_ratio needs --system prefix and an LLM server's log";
+                return Err(AnalysisError::usage(cause));
+            }
+            goal => goal,
+        };
+        let guess = guess.map(|guess| guess.2);
         let subject = Self { trace, options, goal, settings, guess, policy, rivals, named_sizes };
         let any_size = typed(Room { amount: 1, unit: subject.unit() });
         check(trace, &subject.rivals, &[any_size], &subject.settings)?;

@@ -107,8 +107,8 @@ fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Cu
     });
     let sizes: Vec<SizeRow> = sizes.collect();
     Ok(Curve {
-        points: tables::points(&rows, trace.name(), settings),
-        sizes: (!sizes.is_empty()).then(|| tables::sizes(&sizes, trace.name(), &settings.system)),
+        points: tables::points(&rows, trace, settings),
+        sizes: (!sizes.is_empty()).then(|| tables::sizes(&sizes, trace, &settings.system)),
         remarks,
     })
 }
@@ -144,7 +144,7 @@ fn capacities(totals: &Totals, options: &CurveOptions, curve_only: bool) -> Vec<
 
 fn goals(trace: &Trace, options: &CurveOptions, remarks: &mut Vec<String>) -> Result<Vec<Goal>> {
     // Under `prefix` the bytes are in proportion to tokens, which are what a target means there.
-    let of_tokens = options.settings.system.counts_tokens();
+    let of_tokens = options.settings.system.counts_tokens(trace);
     let targets = [(options.target, of_tokens), (options.byte_target, true)].into_iter();
     let targets =
         targets.filter_map(|(ratio, of_bytes)| Some(Goal::Reach { ratio: ratio?, of_bytes }));

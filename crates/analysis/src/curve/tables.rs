@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arrow_array::{RecordBatch, StringArray, UInt64Array};
 use hitmiss_replay::{Settings, SystemSpec};
 use hitmiss_spec::units::format_bytes;
+use hitmiss_trace::Trace;
 
 use super::goal::{Bounds, Goal, MAX_MULTIPLE};
 use super::grid::LARGEST;
@@ -29,10 +30,10 @@ impl PointRow<'_> {
     }
 }
 
-pub(super) fn points(rows: &[PointRow], trace: &str, settings: &Settings) -> RecordBatch {
+pub(super) fn points(rows: &[PointRow], trace: &Trace, settings: &Settings) -> RecordBatch {
     let system = settings.system.spec().to_string();
     let table = Table::of(rows)
-        .text("trace", |_| trace)
+        .text("trace", |_| trace.name())
         .text("system", |_| system.as_str())
         .text("policy", |row| row.series.spec.as_str())
         .text("policy_name", |row| row.series.name())
@@ -49,7 +50,7 @@ pub(super) fn points(rows: &[PointRow], trace: &str, settings: &Settings) -> Rec
         .number("miss_ratio", |row| share(row.point.missed().requests, row.point.asked.requests))
         .number("byte_miss_ratio", |row| share(row.point.missed().bytes, row.point.asked.bytes))
         .text("method", |row| row.point.method.name());
-    if settings.system.counts_tokens() {
+    if settings.system.counts_tokens(trace) {
         return table.number(TOKEN_HIT_RATIO, |row| row.point.byte_hit_ratio()).finish();
     }
     if settings.system.is_server() {
@@ -125,18 +126,18 @@ fn shortfall(series: &Series, goal: Goal, of_bytes: bool, bounds: Bounds) -> Str
     }
 }
 
-pub(super) fn sizes(rows: &[SizeRow], trace: &str, system: &SystemSpec) -> RecordBatch {
+pub(super) fn sizes(rows: &[SizeRow], trace: &Trace, system: &SystemSpec) -> RecordBatch {
     let point = |row: &SizeRow| row.found.map(|found| found.1);
     let priced = |row: &SizeRow| match row.goal {
         Goal::Cheapest(prices) => row.found.map(|(capacity, point)| (prices, capacity, point)),
         Goal::Reach { .. } => None,
     };
     let table = Table::of(rows)
-        .text("trace", |_| trace)
+        .text("trace", |_| trace.name())
         .text("policy", |row| row.series.spec.as_str())
         .text("policy_name", |row| row.series.name())
         .text("goal", |row| match row.goal {
-            Goal::Reach { .. } if system.counts_tokens() => TOKEN_HIT_RATIO,
+            Goal::Reach { .. } if system.counts_tokens(trace) => TOKEN_HIT_RATIO,
             Goal::Reach { of_bytes: false, .. } => "hit_ratio",
             Goal::Reach { of_bytes: true, .. } => "byte_hit_ratio",
             Goal::Cheapest(_) => "cheapest",
@@ -155,7 +156,7 @@ pub(super) fn sizes(rows: &[SizeRow], trace: &str, system: &SystemSpec) -> Recor
         .number("total_cost", |row| priced(row).map(|(prices, size, at)| prices.total(size, &at)))
         .text("method", |row| point(row).map(|point| point.method.name()))
         .text("note", |row| row.note.as_deref());
-    if system.counts_tokens() {
+    if system.counts_tokens(trace) {
         return table.number(TOKEN_HIT_RATIO, |row| point(row)?.byte_hit_ratio()).finish();
     }
     if !system.is_server() {

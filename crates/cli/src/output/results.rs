@@ -26,7 +26,7 @@ struct Line<'a> {
 /// `runs` are those of `trace`, by policy and then by each of the `capacities`.
 pub fn results_page(trace: &Trace, system: &SystemSpec, runs: &[Run], capacities: usize) -> String {
     let lines: Vec<Line<'_>> = runs.chunks(capacities).map(line).collect();
-    let shown = shown_metrics(system, runs);
+    let shown = shown_metrics(trace, system, runs);
     let mut page = heading(trace, system, runs);
     if (2..=MOST_COLUMNS).contains(&capacities) && shown.len() <= MOST_TABLES {
         page.extend(shown.iter().map(|metric| format!("\n{}", by_capacity(&lines, metric))));
@@ -93,7 +93,7 @@ fn heading(trace: &Trace, system: &SystemSpec, runs: &[Run]) -> String {
         format_count(totals.objects),
         format_bytes(totals.distinct_bytes),
     );
-    if system.counts_tokens() {
+    if system.counts_tokens(trace) {
         heading = format!(
             "{}: {from}{} blocks counted; {} prompts with {} different blocks of up to {} tokens\n",
             printable(trace.name()),
@@ -123,12 +123,12 @@ fn heading(trace: &Trace, system: &SystemSpec, runs: &[Run]) -> String {
 }
 
 /// The metrics that say something which the hit ratio does not.
-fn shown_metrics(system: &SystemSpec, runs: &[Run]) -> Vec<Metric> {
+fn shown_metrics(trace: &Trace, system: &SystemSpec, runs: &[Run]) -> Vec<Metric> {
     let differs =
         |a: Option<f64>, b: Option<f64>| a.zip(b).is_some_and(|(a, b)| (a - b).abs() > 1e-9);
     let tells = |name: &str, run: &Run| match name {
-        "hit_ratio" | "byte_hit_ratio" if system.counts_tokens() => false,
-        "cost_per_access" if system.counts_tokens() => run.metric("second_hits").is_some(),
+        "hit_ratio" | "byte_hit_ratio" if system.counts_tokens(trace) => false,
+        "cost_per_access" if system.counts_tokens(trace) => run.metric("second_hits").is_some(),
         "hit_ratio" => true,
         "load_imbalance" => differs(run.metric(name), Some(1.0)),
         "first_hits" | "first_bytes_written" => run.metric("second_hits").is_some(),

@@ -116,7 +116,7 @@ fn check_pair(contender: &Contender, run: &Run, settings: &Settings) -> Result<(
             "native is a real server's own eviction, and the system {name} has none; add --system nginx, varnish, redis or memcached"
         )));
     }
-    settings.system.check_room(run.capacity)
+    Ok(())
 }
 
 /// All the runs on one trace.
@@ -144,6 +144,7 @@ impl<'a> Work<'a> {
         for (contender, capacity) in pairs {
             let blank = prepared.blank_run(contender, capacity);
             check_pair(contender, &blank, settings)?;
+            settings.system.check_room(trace, blank.capacity)?;
             match &contender.0 {
                 Entrant::Policy(policy) => {
                     let memory = prepared.plan.memory(&prepared.context(policy, blank.capacity));

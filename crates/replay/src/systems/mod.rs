@@ -142,7 +142,7 @@ pub struct SystemSpec {
 }
 
 impl SystemSpec {
-    /// The systems that take any trace and any capacity, which is all but `prefix` and the real servers.
+    /// The systems that take a capacity of any size and unit: all but `prefix` and the real servers.
     pub fn declarations() -> Vec<Declaration> {
         ALL.iter().map(|system| system.declaration).collect()
     }
@@ -183,20 +183,24 @@ impl SystemSpec {
         self.server().is_some()
     }
 
-    /// Whether it is `prefix`, under which the columns of bytes are in proportion to tokens.
+    /// Whether it is `prefix` on a trace of prompts, where the columns of bytes stand for tokens.
     #[doc(hidden)]
-    pub fn counts_tokens(&self) -> bool {
+    pub fn counts_tokens(&self, trace: &Trace) -> bool {
+        self.is_prefix() && trace.totals().prompts.count > 0
+    }
+
+    fn is_prefix(&self) -> bool {
         self.spec.name() == prefix::REGISTRATION.declaration.name
     }
 
     /// The trace as this system sees it, whose totals are those that shares are taken of.
     #[doc(hidden)]
     pub fn view(&self, trace: &Trace) -> Trace {
-        if self.counts_tokens() { prefix::view(&self.spec, trace) } else { trace.clone() }
+        if self.counts_tokens(trace) { prefix::view(&self.spec, trace) } else { trace.clone() }
     }
 
-    pub(crate) fn check_room(&self, room: Room) -> Result<(), SpecError> {
-        if self.counts_tokens() { prefix::check_room(&self.spec, room) } else { Ok(()) }
+    pub(crate) fn check_room(&self, trace: &Trace, room: Room) -> Result<(), SpecError> {
+        if self.counts_tokens(trace) { prefix::check_room(&self.spec, room) } else { Ok(()) }
     }
 
     /// Whether it can say [why requests miss](crate::MissReason).
@@ -240,7 +244,7 @@ impl SystemSpec {
     pub fn remarks(&self, trace: &Trace, runs_native: bool) -> Vec<String> {
         let remarks = |server: &Server| (server.remarks)(&self.spec, trace.totals(), runs_native);
         let mut remarks = self.server().map(remarks).unwrap_or_default();
-        remarks.extend(prefix::advice(trace.totals()).filter(|_| !self.counts_tokens()));
+        remarks.extend(prefix::advice(trace.totals(), self.is_prefix()));
         remarks.extend(match self.spec.name() {
             "single" => single_fetches::remark(&self.spec, trace),
             "tiers" | "prefix" => hierarchy::remark(&self.spec),

@@ -10,7 +10,7 @@ use crate::table::share;
 use crate::words::{capitalised, clipped, counted, percent, room};
 
 const UNEXPLAINED: &str = "Misses are explained for one cache of plain objects: under the system \
-                           single or a real server, and without renditions.";
+                           single or a real server, and without renditions or a fetch-time.";
 
 /// The rows of a table on any cause but the greatest.
 const FEW: usize = 5;

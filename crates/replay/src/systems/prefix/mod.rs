@@ -7,7 +7,7 @@ use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
 use hitmiss_trace::{Columns, Totals, Trace};
 
 use super::hierarchy::{self, Hierarchy, joined};
-use super::{Metric, Plan, Registration, RunContext, Sites, System};
+use super::{Metric, Plan, Registration, RunContext, Sites, System, tiers};
 use crate::{ReplayError, Room, Settings, Unit};
 
 const BYTES_PER_TOKEN: &str = "bytes-per-token";
@@ -75,23 +75,23 @@ pub(super) fn check_room(spec: &Spec, room: Room) -> Result<(), SpecError> {
     )))
 }
 
-/// What to tell someone who replays prompts under another system.
-pub(super) fn advice(totals: &Totals) -> Option<String> {
-    (totals.prompts.count > 0 && totals.prompts.first_broken_row == 0).then(|| {
-        "these are an LLM's prompts, and counting each block by itself overstates their reuse; \
-         --system prefix counts a block only if all before it hit"
-            .to_owned()
-    })
+/// What to tell someone who replays prompts under another system, or something else under this one.
+pub(super) fn advice(totals: &Totals, is_prefix: bool) -> Option<String> {
+    let advice = match (is_prefix, totals.prompts.count) {
+        (false, 1..) if totals.prompts.first_broken_row == 0 => {
+            "these are an LLM's prompts, and counting each block by itself overstates their reuse; \
+             --system prefix counts a block only if all before it hit"
+        }
+        (true, 0) => {
+            "the trace holds no prompts, so each request stands alone, as under tiers, and there is \
+             no token_hit_ratio; if it was made from an LLM server's log, convert that again"
+        }
+        _ => return None,
+    };
+    Some(advice.to_owned())
 }
 
 fn check_trace(totals: &Totals) -> Result<(), String> {
-    if totals.prompts.count == 0 {
-        return Err(
-            "the system prefix needs an LLM server's prompts: give it a mooncake, bailian \
-                    or lmcache log, or convert that log again if an older hitmiss did"
-                .to_owned(),
-        );
-    }
     if let row @ 1.. = totals.prompts.first_broken_row {
         return Err(format!(
             "by row {row} a prompt has lost blocks, and the system prefix needs them all; use the \
@@ -117,6 +117,9 @@ struct Layout {
 
 fn plan(spec: &Spec, trace: &Trace, _: &Settings) -> Result<Box<dyn Plan>, ReplayError> {
     let totals = trace.totals();
+    if totals.prompts.count == 0 {
+        return tiers::plan(spec, totals, (spec.number("miss-cost"), 0.0));
+    }
     check_trace(totals).map_err(|cause| ReplayError::Input { name: trace.name().into(), cause })?;
     Ok(Box::new(Layout::new(spec, totals).map_err(|error| error.within("system prefix"))?))
 }

@@ -3,11 +3,12 @@
 mod level;
 mod run;
 
-use hitmiss_spec::{Declaration, Kind, Param};
-use hitmiss_trace::Columns;
+use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
+use hitmiss_trace::{Columns, Totals};
 
 use super::hierarchy::{self, Fill, Hierarchy, joined};
 use super::{Plan, Registration, RunContext, Sites, System};
+use crate::ReplayError;
 
 const BYTE_COST: Param = Param::new(
     "byte-cost",
@@ -26,14 +27,18 @@ pub(super) const REGISTRATION: Registration = Registration {
     ),
     cost_unit: "that of the trace's cost column, or else of miss-cost",
     metrics: hierarchy::METRICS,
-    plan: |spec, trace, _| {
-        let hierarchy = Hierarchy::new(spec, trace.totals());
-        Ok(Box::new(Layout {
-            hierarchy: hierarchy.map_err(|error| error.within("system tiers"))?,
-            costs: super::single_costs(spec),
-        }))
-    },
+    plan: |spec, trace, _| plan(spec, trace.totals(), super::single_costs(spec)),
 };
+
+/// `costs` are the fixed cost of a miss and its cost for each byte.
+pub(super) fn plan(
+    spec: &Spec,
+    totals: &Totals,
+    costs: (f64, f64),
+) -> Result<Box<dyn Plan>, ReplayError> {
+    let named = |error: SpecError| error.within(&format!("system {}", spec.name()));
+    Ok(Box::new(Layout { hierarchy: Hierarchy::new(spec, totals).map_err(named)?, costs }))
+}
 
 struct Layout {
     hierarchy: Hierarchy,

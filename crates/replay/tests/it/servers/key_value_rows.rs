@@ -7,8 +7,7 @@ use crate::small::sweep;
 
 #[test]
 fn every_system_honours_them() {
-    let systems = SystemSpec::all_declarations().into_iter().map(|system| system.name);
-    for system in systems.filter(|&name| name != "prefix") {
+    for system in SystemSpec::all_declarations().into_iter().map(|system| system.name) {
         let policy = if SystemSpec::parse(system).unwrap().is_server() { "native" } else { "lru" };
         // Far enough apart for grace, whole seconds and reports not to matter.
         for (text, requests, hits) in [

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hitmiss_replay::Run;
+use hitmiss_replay::{Run, SystemSpec};
 use hitmiss_spec::Rng;
 use hitmiss_trace::{Columns, Event, Trace};
 
@@ -252,14 +252,25 @@ fn a_prompt_may_span_batches() {
 }
 
 #[test]
+fn a_trace_without_prompts_runs_as_under_tiers_and_is_remarked_on() {
+    let trace = small::trace_of(&small::random_events(1, 300, 25, true));
+    let metrics = |system: &str| {
+        let flags = format!("system={system}:second-size=60");
+        sweep(&trace, "lru", "30", &flags).unwrap().runs.remove(0).metrics
+    };
+    assert_eq!(metrics("prefix"), metrics("tiers"));
+    let remarks = SystemSpec::parse("prefix").unwrap().remarks(&trace, false);
+    assert!(remarks[0].contains("holds no prompts"));
+}
+
+#[test]
 fn what_cannot_be_replayed_is_named() {
     let prompts = [vec![1, 2, 3], vec![1, 2]];
     let mut filtered = events_of(&prompts);
     filtered.remove(1);
     let filtered = Trace::from_events("filtered", Columns::PROMPT, filtered).unwrap();
-    let (whole, plain) = (trace_of(&prompts), small::trace_of(&small::events("A B")));
+    let whole = trace_of(&prompts);
     for (trace, size, rest, complaint) in [
-        (&plain, "9obj", "", "needs an LLM server's prompts"),
         (&filtered, "9obj", "", "by row 3 a prompt has lost blocks"),
         (&whole, "1GiB", "", "needs the model's bytes-per-token"),
         (&whole, "9obj", ":second-size=1GiB", "needs the model's bytes-per-token"),
