@@ -99,9 +99,8 @@ impl Lru {
             for lane in &mut self.lanes {
                 let missed = lane.take::<PLAIN>(&step, start, &mut self.log);
                 if let Some(cost) = lane.misses.cost.as_mut().filter(|_| !PLAIN) {
-                    for at in 0..keys.len() {
-                        *cost +=
-                            if missed[at] != 0 { requests.request(first + at).cost } else { 0.0 };
+                    for (row, missed) in (first..first + keys.len()).zip(missed) {
+                        *cost += if missed != 0 { requests.request(row).cost } else { 0.0 };
                     }
                 }
             }
