@@ -77,9 +77,13 @@ pub trait Cache: Send {
     #[doc(hidden)]
     fn prefetch(&self, _key: Key) {}
 
-    /// [`Policy::likely_victim`](crate::Policy::likely_victim).
+    /// Starts loading what an access to `key` will use, for a cache that has long been idle.
     #[doc(hidden)]
-    fn likely_victim(&self) -> Option<Key> {
+    fn warm(&self, _key: Key) {}
+
+    /// The place of the likeliest victim, which is not read.
+    #[doc(hidden)]
+    fn likely_victim(&self) -> Option<&Key> {
         None
     }
 }

@@ -28,9 +28,9 @@ pub use hitmiss_spec::{Declaration, Kind, Param, Spec, SpecError};
 #[doc(hidden)]
 pub use kernels::{Kernel, Lanes, Traffic};
 pub use oracle::Oracle;
-#[doc(hidden)]
-pub use parts::Pool;
 pub use parts::{Link, Main, Queue, Table};
+#[doc(hidden)]
+pub use parts::{Pool, Slots, Tag, prefetch_all};
 pub use policy::{Policy, Rank};
 pub use registry::{
     Needs, PolicySpec, Registration, common_params, declarations, register, unregister,

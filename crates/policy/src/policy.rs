@@ -1,4 +1,4 @@
-use crate::{Key, Request, Store};
+use crate::{Key, Queue, Request, Store};
 
 /// How a victim compares with another cache's, where a system ranks two caches as one.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -81,9 +81,9 @@ pub trait Policy: Send + 'static {
     #[inline]
     fn prefetch(&self, key: Key) {}
 
-    /// A quick guess at the next victim, which a large fleet of caches loads ahead.
+    /// The queue whose oldest key is the likeliest victim, which a large fleet of caches loads ahead.
     #[doc(hidden)]
-    fn likely_victim(&self) -> Option<Key> {
+    fn queue(&self) -> Option<&Queue> {
         None
     }
 }

@@ -2,7 +2,8 @@
 
 use crate::admission::Admission;
 use crate::{
-    Action, Cache, Key, Policy, Rank, Request, Requests, Served, Setup, SizeChange, Store, Usage,
+    Action, Cache, Key, Policy, Queue, Rank, Request, Requests, Served, Setup, SizeChange, Store,
+    Usage,
 };
 
 /// How many requests ahead an entry is prefetched.
@@ -322,8 +323,13 @@ impl<P: Policy> Cache for Shell<P> {
         self.policy.prefetch(key);
     }
 
-    fn likely_victim(&self) -> Option<Key> {
-        self.policy.likely_victim()
+    fn warm(&self, key: Key) {
+        self.store.warm(key);
+        self.policy.queue().into_iter().for_each(Queue::prefetch_ends);
+    }
+
+    fn likely_victim(&self) -> Option<&Key> {
+        self.policy.queue()?.oldest_place()
     }
 
     fn peek(&self, key: Key, time_us: i64) -> Option<u64> {

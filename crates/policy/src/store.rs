@@ -108,6 +108,11 @@ impl<S: Copy + Default> Store<S> {
         }
     }
 
+    pub(crate) fn warm(&self, key: Key) {
+        self.entries.prefetch_any(key);
+        self.expiry_us.iter().for_each(|expiry| expiry.prefetch_any(key));
+    }
+
     /// Evicts a resident that the policy has already taken off its own books, and forgets it. For
     /// policies whose inner limits evict although the cache has room.
     #[inline]

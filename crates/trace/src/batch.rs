@@ -145,7 +145,10 @@ impl Batch {
 
     /// Every row, in order.
     pub fn events(&self) -> impl DoubleEndedIterator<Item = Event> + ExactSizeIterator {
-        (0..self.len()).map(|row| self.event(row))
+        (0..self.len()).map(
+            #[inline(always)]
+            |row| self.event(row),
+        )
     }
 
     /// Takes a column of the format's type; `None` if it has another.

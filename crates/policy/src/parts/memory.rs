@@ -17,6 +17,14 @@ pub(crate) fn prefetch_whole<T>(value: &T) {
     }
 }
 
+/// Starts loading every cache line of a small `value`.
+#[inline]
+pub fn prefetch_all<T: ?Sized>(value: &T) {
+    let (start, size) = (std::ptr::from_ref(value).cast::<i8>(), size_of_val(value));
+    let offsets = (0..size).step_by(64).chain([size.saturating_sub(1)]);
+    offsets.for_each(|offset| prefetch_line(start.wrapping_add(offset)));
+}
+
 #[inline(always)]
 fn prefetch_line(address: *const i8) {
     #[cfg(target_arch = "x86_64")]

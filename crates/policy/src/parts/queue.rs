@@ -1,5 +1,6 @@
 use std::marker::PhantomData;
 
+use super::prefetch;
 use crate::{Entry, Key, Store};
 
 /// Says where in an entry a [`Queue`] notes the object's position. An object that stands in two
@@ -158,6 +159,22 @@ impl<L> Queue<L> {
             self.prefetch_word(store, start.wrapping_add(WORD));
         }
         Some(self.keys[self.slot(start + word.trailing_zeros())])
+    }
+
+    /// Starts loading the marks at both ends, and where the next key will go.
+    pub(crate) fn prefetch_ends(&self) {
+        for position in [self.head, self.tail] {
+            self.live.get(self.slot(position) / WORD as usize).into_iter().for_each(prefetch);
+        }
+        self.keys.get(self.slot(self.tail)).into_iter().for_each(prefetch);
+    }
+
+    /// The place of the oldest key, which this does not read.
+    pub(crate) fn oldest_place(&self) -> Option<&Key> {
+        let words = self.tail.wrapping_sub(self.head).div_ceil(WORD);
+        let mut starts = (0..words).map(|index| self.head.wrapping_add(index * WORD));
+        let start = starts.find(|&start| self.word(start) != 0)?;
+        self.keys.get(self.slot(start + self.word(start).trailing_zeros()))
     }
 
     /// Every key, oldest first.

@@ -1,9 +1,8 @@
-use std::hash::{BuildHasherDefault, Hasher};
+use std::num::NonZero;
 use std::ops::{Index, IndexMut};
 
-use hashbrown::HashMap;
-
 use super::memory::{huge_vec, prefetch};
+use super::slots::Slots;
 use crate::Key;
 
 /// A value for every key, which is the default until it is set.
@@ -13,28 +12,15 @@ use crate::Key;
 #[derive(Debug, Clone)]
 pub struct Table<T> {
     dense: Vec<T>,
-    hashed: HashMap<Key, T, BuildHasherDefault<KeyHasher>>,
+    hashed: Slots<NonZero<Key>, T>,
+    /// The value of the largest key, which has no tag.
+    last: T,
     absent: T,
 }
 
-#[derive(Default)]
-struct KeyHasher(u64);
-
-impl Hasher for KeyHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u32(byte.into()));
-    }
-
-    #[inline]
-    fn write_u32(&mut self, key: u32) {
-        let product = (self.0 ^ u64::from(key)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        self.0 = product ^ (product >> 32);
-    }
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0
-    }
+#[inline]
+fn tag(key: Key) -> Option<NonZero<Key>> {
+    NonZero::new(!key)
 }
 
 impl<T: Copy + Default> Table<T> {
@@ -47,7 +33,12 @@ impl<T: Copy + Default> Table<T> {
 
     /// A table whose memory follows the keys that are set.
     pub fn hashed() -> Self {
-        Self { dense: Vec::new(), hashed: HashMap::default(), absent: T::default() }
+        Self {
+            dense: Vec::new(),
+            hashed: Slots::default(),
+            last: T::default(),
+            absent: T::default(),
+        }
     }
 
     /// Puts a key back to the default, freeing its slot if it is hashed.
@@ -75,10 +66,16 @@ impl<T: Copy + Default> Table<T> {
         }
     }
 
+    /// [`prefetch`](Self::prefetch), of a hashed key too, which the hot loop has no time to ask about.
+    pub(crate) fn prefetch_any(&self, key: Key) {
+        self.prefetch(key);
+        tag(key).into_iter().for_each(|tag| self.hashed.prefetch(tag));
+    }
+
     /// The keys whose values are `wanted`, in order. The default must not be wanted.
     pub(crate) fn keys_where(&self, wanted: impl Fn(&T) -> bool) -> Vec<Key> {
-        let all =
-            (0..).zip(&self.dense).chain(self.hashed.iter().map(|(&key, value)| (key, value)));
+        let hashed = self.hashed.iter().map(|(tag, value)| (!tag.get(), value));
+        let all = (0..).zip(&self.dense).chain(hashed).chain([(Key::MAX, &self.last)]);
         let mut keys: Vec<Key> = all.filter(|(_, v)| wanted(v)).map(|(key, _)| key).collect();
         keys.sort_unstable();
         keys
@@ -87,19 +84,22 @@ impl<T: Copy + Default> Table<T> {
     #[cold]
     #[inline(never)]
     fn get_hashed(&self, key: Key) -> &T {
-        self.hashed.get(&key).unwrap_or(&self.absent)
+        tag(key).map_or(&self.last, |tag| self.hashed.get(tag).unwrap_or(&self.absent))
     }
 
     #[cold]
     #[inline(never)]
     fn get_hashed_mut(&mut self, key: Key) -> &mut T {
-        self.hashed.entry(key).or_default()
+        tag(key).map_or(&mut self.last, |tag| self.hashed.entry(tag))
     }
 
     #[cold]
     #[inline(never)]
     fn remove_hashed(&mut self, key: Key) {
-        self.hashed.remove(&key);
+        match tag(key) {
+            Some(tag) => _ = self.hashed.remove(tag),
+            None => self.last = T::default(),
+        }
     }
 }
 

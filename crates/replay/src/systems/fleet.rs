@@ -1,6 +1,5 @@
 //! Many caches under one policy, each built when it is first used.
 
-use std::hint::black_box;
 use std::ops::Range;
 
 use hashbrown::HashMap;
@@ -9,7 +8,7 @@ use hitmiss_spec::Kind;
 use hitmiss_trace::{Op, Totals};
 
 use super::holders::Holders;
-use super::{Metric, RunContext, Tally};
+use super::{Metric, RunContext, Tally, warming};
 use crate::Unit;
 use crate::engine::rows::Rows;
 
@@ -20,12 +19,8 @@ pub(super) const BIT_RATE: Kind = Kind::Count(1, 1_000_000_000_000);
 
 /// What an empty cache takes, with its first small tables.
 const BYTES_PER_CACHE: u64 = 2048;
-/// A hashed slot also holds its key, and a table may be half empty.
-const HASHED_SLOT_COST: u64 = 3;
-/// The rows whose caches are loaded together.
-const WARMED_ROWS: usize = 32;
-/// Fewer caches stay in the processor's own.
-const COLD_CACHES: usize = 256;
+/// A hashed slot also holds its key, and a table may be over half empty.
+const HASHED_SLOT_COST: u64 = 4;
 
 /// A row as a system of many caches needs it.
 pub(super) struct Row {
@@ -47,11 +42,14 @@ impl Row {
     ) -> impl Iterator<Item = Self> {
         let mut requests = rows.requests(range.clone(), unit);
         (requests.fixed_cost, requests.byte_cost) = costs;
-        range.enumerate().map(move |(index, row)| {
-            let event = rows.batch.event(row);
-            let (action, request) = (requests.action(index), requests.request(index));
-            Self { place: row, action, op: event.op, client: event.client, request }
-        })
+        range.enumerate().map(
+            #[inline(always)]
+            move |(index, row)| {
+                let event = rows.batch.event(row);
+                let (action, request) = (requests.action(index), requests.request(index));
+                Self { place: row, action, op: event.op, client: event.client, request }
+            },
+        )
     }
 }
 
@@ -197,29 +195,11 @@ impl Fleet {
     /// At every so many rows, loads what the next ones will use. Client 0 is at `first_site`.
     #[inline]
     pub fn look_ahead(&self, rows: &Rows, row: &Row, first_site: u32) {
-        if row.place.is_multiple_of(WARMED_ROWS) && self.members.len() >= COLD_CACHES {
-            self.warm(rows, row.place..rows.len().min(row.place + WARMED_ROWS), first_site);
+        if row.place.is_multiple_of(warming::ROWS) && self.members.len() >= warming::LEAST_CACHES {
+            let range = row.place..rows.len().min(row.place + warming::ROWS);
+            let cache = |site| self.get(site);
+            warming::warm(rows, range, first_site, cache, self.holders.as_ref());
         }
-    }
-
-    /// A look-up is a chain of loads, and a hash map has no prefetch. So this takes one link of many
-    /// chains at a time, which lets the processor wait for them together.
-    fn warm(&self, rows: &Rows, range: Range<usize>, first_site: u32) {
-        let mut copies = Vec::with_capacity(4 * WARMED_ROWS);
-        for row in range {
-            let key = rows.keys()[row];
-            copies.push((rows.batch.event(row).client.unwrap_or(0) + first_site, key));
-            let holder = self.holders(key).next().filter(|_| rows.action(row) != Action::Read);
-            copies.extend(holder.map(|site| (site, key)));
-        }
-        let caches = copies.iter().filter_map(|&(site, _)| self.get(site));
-        caches.for_each(|cache| _ = black_box(cache.usage()));
-        for index in 0..copies.len() {
-            let site = copies[index].0;
-            copies.extend(self.get(site).and_then(Cache::likely_victim).map(|key| (site, key)));
-        }
-        copies.iter().for_each(|&(site, key)| _ = black_box(self.peek(site, key, i64::MIN)));
-        self.holders.iter().for_each(|holders| holders.warm(&copies));
     }
 
     /// [`Cache::lookup`]. A key that has no value leaves every cache.

@@ -1,7 +1,8 @@
 //! Which caches hold a current copy of each key.
 
-use hashbrown::HashMap;
-use hitmiss_policy::{Key, Table};
+use std::num::NonZero;
+
+use hitmiss_policy::{Key, Slots, Table, prefetch_all};
 
 /// Node 0 is never a copy: it ends every list, and absorbs writes to a missing neighbour.
 const END: u32 = 0;
@@ -18,12 +19,17 @@ pub(super) struct Holders {
     first: Table<u32>,
     nodes: Vec<Node>,
     spare: Vec<u32>,
-    node_of: HashMap<(u32, Key), u32>,
+    node_of: Slots<NonZero<u64>, u32>,
+}
+
+/// Keys stay below the largest number, so the sum does not saturate.
+fn tag(site: u32, key: Key) -> NonZero<u64> {
+    NonZero::<u64>::MIN.saturating_add(u64::from(site) << 32 | u64::from(key))
 }
 
 impl Holders {
     /// For memory estimates, with room for the tables to double.
-    pub const BYTES_PER_COPY: u64 = 56;
+    pub const BYTES_PER_COPY: u64 = 80;
     pub const BYTES_PER_KEY: u64 = 4;
 
     pub fn new(keys: u32) -> Self {
@@ -31,29 +37,30 @@ impl Holders {
             first: Table::dense(keys),
             nodes: vec![Node::default()],
             spare: Vec::new(),
-            node_of: HashMap::new(),
+            node_of: Slots::default(),
         }
     }
 
     pub fn contains(&self, site: u32, key: Key) -> bool {
-        self.node_of.contains_key(&(site, key))
+        self.node_of.get(tag(site, key)).is_some()
     }
 
     pub fn add(&mut self, site: u32, key: Key) {
-        self.node_of.entry((site, key)).or_insert_with(|| {
-            let index = self.spare.pop().unwrap_or_else(|| {
-                self.nodes.push(Node::default());
-                (self.nodes.len() - 1) as u32
-            });
-            let next = std::mem::replace(&mut self.first[key], index);
-            self.nodes[index as usize] = Node { site, previous: END, next };
-            self.nodes[next as usize].previous = index;
-            index
+        let index = self.node_of.entry(tag(site, key));
+        if *index != END {
+            return;
+        }
+        *index = self.spare.pop().unwrap_or_else(|| {
+            self.nodes.push(Node::default());
+            (self.nodes.len() - 1) as u32
         });
+        let next = std::mem::replace(&mut self.first[key], *index);
+        self.nodes[*index as usize] = Node { site, previous: END, next };
+        self.nodes[next as usize].previous = *index;
     }
 
     pub fn remove(&mut self, site: u32, key: Key) {
-        let Some(index) = self.node_of.remove(&(site, key)) else { return };
+        let Some(index) = self.node_of.remove(tag(site, key)) else { return };
         let Node { previous, next, .. } = self.nodes[index as usize];
         match previous {
             END => self.first[key] = next,
@@ -63,12 +70,15 @@ impl Holders {
         self.spare.push(index);
     }
 
-    /// Loads what adding or removing these copies will use, a link of each chain at a time.
-    pub fn warm(&self, copies: &[(u32, Key)]) {
-        copies.iter().for_each(|&(_, key)| self.first.prefetch(key));
-        let nodes: Vec<_> =
-            copies.iter().map(|copy| self.node_of.get(copy).map_or(END, |&node| node)).collect();
-        nodes.iter().for_each(|&node| _ = std::hint::black_box(self.nodes[node as usize].next));
+    /// Starts loading where `key`'s list starts, and whether `site` is in it.
+    pub fn prefetch(&self, site: u32, key: Key) {
+        self.first.prefetch(key);
+        self.node_of.prefetch(tag(site, key));
+    }
+
+    /// Starts loading the first of `key`'s list.
+    pub fn prefetch_first(&self, key: Key) {
+        prefetch_all(&self.nodes[self.first[key] as usize]);
     }
 
     /// The sites that hold `key`, latest first.

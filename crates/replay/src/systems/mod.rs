@@ -19,6 +19,7 @@ mod single_parts;
 mod single_renditions;
 mod stations;
 mod tiers;
+mod warming;
 
 use hitmiss_spec::{Declaration, Spec, SpecError};
 use hitmiss_trace::{Totals, Trace};

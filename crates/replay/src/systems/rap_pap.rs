@@ -112,7 +112,6 @@ struct Clients {
 
 impl Clients {
     fn read(&mut self, site: u32, request: &Request) {
-        self.counts.add_read(request.key, Some(site));
         let stale = self.fleet.is_stale(site, request);
         let hit = !stale && self.fleet.lookup(site, request);
         if stale {
@@ -128,10 +127,21 @@ impl Clients {
     }
 
     fn change(&mut self, row: &Row) {
-        self.counts.add_write(row.request.key, row.client.filter(|_| row.action == Action::Write));
         let outdated = self.fleet.change(row, row.client);
         if !self.layout.reactive {
             self.tally.own[NOTIFICATIONS] += outdated as f64;
+        }
+    }
+
+    /// In a loop of its own, so that the waits for memory overlap.
+    fn count(&mut self, rows: &Rows, range: Range<usize>) {
+        for row in range {
+            let (key, client) = (rows.keys()[row], rows.batch.event(row).client);
+            match rows.action(row) {
+                Action::Read => self.counts.add_read(key, Some(client.unwrap_or(0))),
+                Action::Renew | Action::Skip => {}
+                action => self.counts.add_write(key, client.filter(|_| action == Action::Write)),
+            }
         }
     }
 
@@ -153,6 +163,7 @@ impl Clients {
 
 impl System for Clients {
     fn serve(&mut self, rows: &Rows, range: Range<usize>) {
+        self.count(rows, range.clone());
         for row in Row::all(rows, range, self.unit, self.layout.miss_cost) {
             self.fleet.look_ahead(rows, &row, 0);
             match row.action {

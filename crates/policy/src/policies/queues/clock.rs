@@ -61,7 +61,7 @@ impl Policy for Clock {
         self.queue.remove(store, key);
     }
 
-    fn likely_victim(&self) -> Option<Key> {
-        self.queue.iter().next()
+    fn queue(&self) -> Option<&Queue> {
+        Some(&self.queue)
     }
 }

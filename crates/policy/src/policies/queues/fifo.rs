@@ -31,7 +31,7 @@ impl Policy for Fifo {
         Rank::FirstIn
     }
 
-    fn likely_victim(&self) -> Option<Key> {
-        self.0.iter().next()
+    fn queue(&self) -> Option<&Queue> {
+        Some(&self.0)
     }
 }

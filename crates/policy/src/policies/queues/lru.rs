@@ -32,7 +32,7 @@ impl Policy for Lru {
         self.0.remove(store, key);
     }
 
-    fn likely_victim(&self) -> Option<Key> {
-        self.0.iter().next()
+    fn queue(&self) -> Option<&Queue> {
+        Some(&self.0)
     }
 }

@@ -1,0 +1,56 @@
+//! Prefetching for a fleet too large for the processor's cache. An access is a chain of loads, so
+//! this takes one link of many chains at a time, and the processor waits for them together.
+
+use std::ops::Range;
+
+use hitmiss_policy::{Action, Cache, Key, prefetch_all};
+
+use super::holders::Holders;
+use crate::engine::rows::Rows;
+
+/// The rows that are taken together.
+pub(super) const ROWS: usize = 32;
+/// Fewer caches stay in the processor's own.
+pub(super) const LEAST_CACHES: usize = 256;
+
+/// A key at a cache.
+#[derive(Clone, Copy)]
+struct Visit<'a> {
+    site: u32,
+    cache: &'a dyn Cache,
+    key: Key,
+}
+
+pub(super) fn warm<'a>(
+    rows: &Rows,
+    range: Range<usize>,
+    first_site: u32,
+    cache: impl Fn(u32) -> Option<&'a dyn Cache>,
+    holders: Option<&Holders>,
+) {
+    let visit = |site, key| {
+        holders.inspect(|holders| holders.prefetch(site, key));
+        let cache = cache(site)?;
+        prefetch_all(cache);
+        Some(Visit { site, cache, key })
+    };
+    let (keys, site) = (rows.keys(), |row| rows.batch.event(row).client.unwrap_or(0) + first_site);
+    let own: Vec<_> = range.clone().filter_map(|row| visit(site(row), keys[row])).collect();
+    for Visit { cache, key, .. } in &own {
+        cache.warm(*key);
+        holders.inspect(|holders| holders.prefetch_first(*key));
+    }
+    let victims: Vec<_> =
+        own.iter().filter_map(|own| Some((own, own.cache.likely_victim()?))).collect();
+    victims.iter().for_each(|(_, place)| prefetch_all(*place));
+    let changed = range.filter(|&row| rows.action(row) != Action::Read).map(|row| keys[row]);
+    let outdated: Vec<_> = changed.filter_map(|key| visit(holders?.of(key).next()?, key)).collect();
+    for &(own, &victim) in &victims {
+        own.cache.warm(victim);
+        holders.inspect(|holders| holders.prefetch(own.site, victim));
+    }
+    outdated.iter().for_each(|Visit { cache, key, .. }| cache.warm(*key));
+    if let Some(holders) = holders {
+        victims.iter().for_each(|(_, victim)| holders.prefetch_first(**victim));
+    }
+}
