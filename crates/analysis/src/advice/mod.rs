@@ -60,6 +60,8 @@ pub fn report_trace(
     options: &TraceReportOptions,
     progress: &Progress,
 ) -> Result<Report> {
+    let for_prompts = options.for_prompts(trace)?;
+    let options = for_prompts.as_ref().unwrap_or(options);
     let trace = &options.settings.system.view(trace);
     let report = || Ok(page::report(&find(trace, tally, options, progress)?));
     let Some(threads) = options.settings.threads else { return report() };

@@ -1,5 +1,6 @@
 use hitmiss_ingest::Options;
-use hitmiss_replay::{Capacity, Contender, Run, ServerConfig, Settings, Warmup};
+use hitmiss_replay::{Capacity, Contender, Run, ServerConfig, Settings, SystemSpec, Warmup, check};
+use hitmiss_trace::Trace;
 
 use crate::error::{AnalysisError, Result};
 
@@ -84,6 +85,28 @@ impl TraceReportOptions {
             ));
         }
         self.goal().map(drop)
+    }
+
+    /// Whether the system is left to be told from the log.
+    pub(super) fn may_guess_system(&self) -> bool {
+        self.guess_server && self.settings.system.spec() == SystemSpec::default().spec()
+    }
+
+    /// The same under the system `prefix`, if that is open to guess, and can replay `trace`.
+    pub(super) fn for_prompts(&self, trace: &Trace) -> Result<Option<Self>> {
+        if !self.may_guess_system() || trace.totals().prompts.count == 0 {
+            return Ok(None);
+        }
+        let mut options = self.clone();
+        options.settings.system = SystemSpec::parse("prefix")?;
+        options.config_notes.push(
+            "these are an LLM's prompts, so they are replayed under --system prefix, where a block \
+             hits only if all before it did"
+                .to_owned(),
+        );
+        let policies = [self.policies.clone(), Contender::parse_list("lru")?].concat();
+        let sizes = [self.capacities.clone(), Capacity::parse_list("1obj")?].concat();
+        Ok(check(trace, &policies, &sizes, &options.settings).is_ok().then_some(options))
     }
 
     pub(super) fn goal(&self) -> Result<Goal> {

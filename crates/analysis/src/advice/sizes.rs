@@ -35,6 +35,8 @@ pub(super) struct Sizes {
     pub curve: Vec<Run>,
     pub today: Room,
     pub basis: Basis,
+    /// Whether the size is that of the only cache.
+    is_alone: bool,
 }
 
 /// The nearest size that the system's own configuration can state.
@@ -65,7 +67,8 @@ impl Sizes {
             Some(&named) => (named, Basis::Named),
             None => (tenth.unwrap_or(settable(subject, all)), Basis::Assumed),
         };
-        let mut sizes = Self { curve: Vec::new(), today, basis };
+        let is_alone = subject.settings.system.explains_misses();
+        let mut sizes = Self { curve: Vec::new(), today, basis, is_alone };
         ladder.extend(subject.named_sizes.iter().chain([&today]));
         if basis == Basis::Named {
             ladder.extend([sizes.half(subject), sizes.double(subject)]);
@@ -192,8 +195,8 @@ impl Sizes {
         let enough = self.enough(goal).capacity.amount;
         let rising = self.curve.iter().take_while(|run| run.capacity.amount <= enough);
         let points: Vec<_> = rising.map(|run| (held(run) as f64, goal.of(run))).collect();
-        // What a server hits whatever its limit is no return on raising that.
-        let has_floor = points.len() > 1 && passes_its_limit(&self.curve[0]);
+        // What hits whatever the limit, in another cache or past it, is no return on raising that.
+        let has_floor = points.len() > 1 && (!self.is_alone || passes_its_limit(&self.curve[0]));
         let (room, ratio) = if has_floor { points[0] } else { (0.0, 0.0) };
         let gains: Vec<_> = points.iter().map(|point| (point.0 - room, point.1 - ratio)).collect();
         knee(&gains).map(|place| &self.curve[place])

@@ -50,8 +50,7 @@ impl<'a> Subject<'a> {
         if options.default_warmup {
             settings.set("warmup", "10%")?;
         }
-        let may_guess = options.guess_server
-            && settings.system.spec() == SystemSpec::default().spec()
+        let may_guess = options.may_guess_system()
             && named_sizes.iter().all(|size| size.unit == Unit::Bytes)
             && options.policies.iter().all(|one| one.policy().is_some())
             && trace.totals().renditions <= 1;

@@ -266,15 +266,21 @@ fn every_system_and_the_least_input_make_a_page() {
     shell.ok(
         "generate zipf:requests=600:objects=100:clients=3:writes=0.1:sizes=lognormal -o t.parquet",
     );
+    let chat =
+        |n| format!("{{\"timestamp\":{n},\"input_length\":600,\"hash_ids\":[0,{}]}}\n", 1 + n % 7);
+    shell.write("chats.jsonl", (0..40).map(chat).collect::<String>());
     shell.write("one.csv", "key\nA\n");
     shell.write("empty.csv", "key,size\nA,0\nA,0\n");
     shell.write("huge.csv", "key,size\nA,2000000000000000000\nB,1\nA,2000000000000000000\nB,1\n");
     for system in shell.json("list systems") {
-        let page = Page::of(
-            &shell,
-            &format!("t.parquet -p lru --system {}", system["name"].as_str().unwrap()),
-        );
-        assert!(page.says("would serve") && !page.says("NaN"), "{}", system["name"]);
+        let name = system["name"].as_str().unwrap();
+        let log = if name == "prefix" { "chats.jsonl" } else { "t.parquet" };
+        let page = Page::of(&shell, &format!("{log} -p lru --system {name}"));
+        assert!(page.says("would serve") && !page.says("NaN"), "{name}");
+    }
+    for (flags, noun) in [("", "tokens"), ("--system single", "requests"), ("-c 9B", "requests")] {
+        let page = Page::of(&shell, &format!("chats.jsonl {flags}"));
+        assert!(page.says(&format!("% of the {noun}.")), "{flags}");
     }
     for log in [
         "one.csv",

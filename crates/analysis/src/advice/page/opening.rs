@@ -144,6 +144,7 @@ fn assumptions(found: &Findings) -> Option<String> {
     let system = found.subject.guess.map(|_| format!("{}'s settings", found.subject.system_name()));
     let (guessed, flags) = match (size, system) {
         (None, None) => return None,
+        (Some(size), None) if !found.subject.explains_misses() => (size.to_owned(), "-c"),
         (Some(size), None) => (size.to_owned(), "-c or --server-config"),
         (None, Some(system)) => (system, "--server-config"),
         (Some(size), Some(system)) => (format!("{system} and {size}"), "--server-config"),
