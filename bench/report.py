@@ -18,13 +18,14 @@ RATE = 1000  # requests a second
 
 
 def requests() -> Iterator[tuple[int, int, bool]]:
-    """The second, the object, and whether it was asked for in the last ten minutes."""
-    rng, last = random.Random(0), [-3600] * OBJECTS
+    """The second, the object, and whether it hits a cache that keeps it for ten minutes."""
+    rng, stored = random.Random(0), [-3600] * OBJECTS
     popularity = list(itertools.accumulate(rank**-0.9 for rank in range(1, OBJECTS + 1)))
     for second in itertools.count():
         for key in rng.choices(range(OBJECTS), cum_weights=popularity, k=RATE):
-            yield second, key, second - last[key] < 600
-            last[key] = second
+            hit = second - stored[key] < 600
+            yield second, key, hit
+            stored[key] = stored[key] if hit else second
 
 
 def web_lines() -> Iterator[str]:
