@@ -158,7 +158,7 @@ impl fmt::Display for Status<'_> {
         for (number, fate) in [
             (self.outdated, "an input file has changed: running again"),
             (self.damaged, "stored results cannot be read: running again"),
-            (self.unused, "the study or the hitmiss version has changed: leaving out"),
+            (self.unused, "the study, its flags or the hitmiss version changed: leaving out"),
         ] {
             if number > 0 {
                 write!(f, "\n{fate} {}", units(number))?;
