@@ -86,10 +86,18 @@ _bench-tools:
     python3 -m venv target/bench/venv
     target/bench/venv/bin/pip install --quiet libcachesim==0.3.5 numpy polars
 
-# Run the five papers' studies, or resume them, and write the table in docs/claims.md
+# Run the five papers' studies, or resume them, and write their tables and figures in docs/
 studies: build
     . scripts/dev-env && python studies/claims.py target/studies --run {{ hitmiss }} --page docs/claims.md
 
-# The same with 2 seeds at 1% of the length, to show that they run
+# Run them at twice the length and at the papers' scale, and write what that changes
+studies-checks: build
+    . scripts/dev-env && python studies/checks.py target/studies --run {{ hitmiss }} --page docs/claims.md
+
+# The studies with 2 short seeds, to show that they run
 studies-small: build
     . scripts/dev-env && python studies/claims.py target/studies-small --run {{ hitmiss }} --small
+
+# Every policy and rate estimator on a folder of your traces, beside the papers' policies
+studies-real folder *args: build
+    . scripts/dev-env && python studies/real_traffic.py {{ quote(folder) }} {{ args }} --run {{ hitmiss }}

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
+import figures
 from evidence import describe
 from pages import rewrite, table
 from papers import PAPERS
@@ -73,6 +74,8 @@ def main() -> None:
         results = results_of(HERE / f"{paper}.toml", folder, args.run, small(paper) * args.small)
         judged[paper] = judgements(results)
         pl.DataFrame(every_finding(judged[paper])).write_csv(folder / "findings.csv")
+        pictures = args.page.parent / "papers" if args.page else folder
+        figures.draw(paper, results, judged[paper], pictures)
         if args.page:
             rewrite(args.page.parent / f"papers/{paper}.md", "claims", long_table(judged[paper]))
         else:

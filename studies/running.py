@@ -22,6 +22,7 @@ def results_of(
     return Results(folder / "results.parquet")
 
 
-def small(paper: str) -> list[str]:
+def small(study: str, factor: int = 1) -> list[str]:
     """Flags for a run of a few hundred requests, which shows only that a study works."""
-    return ["--seeds", "2", "--scale", "1%" if paper in ("ye", "gomaa") else "0.2%"]
+    share = 0.01 if study in ("ye", "gomaa") else 0.0002 if study.endswith("scale") else 0.002
+    return ["--seeds", "2", "--scale", str(share * factor)]

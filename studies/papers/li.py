@@ -82,8 +82,8 @@ def claims(results: Results) -> Iterator[Claim]:
     def rise(experiment: str, key: str, metric: str) -> Measure:
         runs = results.where(experiment=experiment)
         steps = [
-            runs.measure(metric, **POLICIES[name], **{key: high}).gain_over(
-                runs.measure(metric, **POLICIES[name], **{key: low})
+            runs.measure(metric, [], **POLICIES[name], **{key: high}).gain_over(
+                runs.measure(metric, [], **POLICIES[name], **{key: low})
             )
             for low, high in pairwise(runs.frame[key].unique().sort())
             for name in [*RIVALS, "MOR"]

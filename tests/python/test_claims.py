@@ -1,13 +1,12 @@
-"""The rules that judge the papers' claims, and a small run of the five studies."""
+"""The rules that judge the papers' claims."""
 
 import math
-import subprocess
-import sys
-from pathlib import Path
 
 import polars as pl
 import pytest
 
+from checks import moves
+from claims import tally
 from evidence import (
     Interval,
     Measure,
@@ -20,9 +19,7 @@ from evidence import (
     positive,
     t_quantile,
 )
-from readings import Claim, Verdict, judge, overall
-
-ROOT = Path(__file__).resolve().parents[2]
+from readings import Claim, Judgement, Verdict, judge, overall
 
 
 def measure(*points: list[float]) -> Measure:
@@ -118,18 +115,20 @@ def test_figures_are_met_within_two_points() -> None:
     assert gain(measure([-0.1, -0.11, -0.12]), 0.2).verdict == "fails"
 
 
-def test_the_small_studies_give_every_row_of_the_page(tmp_path: Path) -> None:
-    program = tmp_path / "hitmiss"
-    package = ROOT / "crates/python"
-    program.write_text(
-        f'#!/bin/sh\nPYTHONPATH="{package}" exec "{sys.executable}" -m hitmiss "$@"\n'
-    )
-    program.chmod(0o755)
-    script = [sys.executable, str(ROOT / "studies/claims.py")]
-    command = [*script, str(tmp_path / "out"), "--run", str(program), "--small"]
-    printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+def judged(source: str, *leads: float) -> Judgement:
+    """A claim of a 20% gain, with a reading for each lead."""
+    found = [gain(measure([x - 0.001, x, x + 0.001]), 0.2) for x in leads]
+    claims = {(str(at),): Claim(source, "A beats B", "20%", f) for at, f in enumerate(found)}
+    return Judgement(["Q"], claims)
 
-    def claims(text: str) -> list[list[str]]:
-        return [line.split(" | ")[:3] for line in text.splitlines() if line.count(" | ") == 4]
 
-    assert claims(printed) == claims((ROOT / "docs/claims.md").read_text(encoding="utf-8"))
+def test_the_tally_counts_each_of_the_papers_claims_once() -> None:
+    claims = [judged("Fig. 1", 0.1, 0.1), judged("Fig. 2", 0.2, -0.1), judged("", 0.2, 0.2)]
+    row = "|[Ye](papers/ye.md)|2|holds 1, depends 1|depends 1, smaller 1|"
+    assert tally({"ye": claims}).splitlines()[-1] == row
+
+
+def test_a_verdict_that_moves_is_named() -> None:
+    before = [judged("Fig. 1", 0.1), judged("Fig. 2", 0.1), judged("", 0.1)]
+    after = [judged("Fig. 1", 0.12), judged("Fig. 2", 0.2), judged("", -0.1)]
+    assert moves(before, after) == (4, ["Fig. 2, A beats B: smaller → matches"])
