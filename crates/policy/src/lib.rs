@@ -31,9 +31,10 @@ pub use oracle::Oracle;
 pub use parts::{Link, Main, Queue, Table};
 #[doc(hidden)]
 pub use parts::{Pool, Slots, Tag, prefetch_all};
+pub use policies::Family;
 pub use policy::{Policy, Rank};
 pub use registry::{
-    Needs, PolicySpec, Registration, common_params, declarations, register, unregister,
+    Needs, PolicySpec, Registration, common_params, declarations, family, register, unregister,
 };
 pub use request::{Access, Key, NEVER, Request};
 pub use setup::{Setup, SizeChange};

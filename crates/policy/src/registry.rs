@@ -5,7 +5,7 @@ use hitmiss_spec::{Declaration, Param, Spec, SpecError};
 
 use crate::admission::{self, Admission};
 use crate::shell::Shell;
-use crate::{Cache, Entry, Policy, Setup, policies};
+use crate::{Cache, Entry, Family, Policy, Setup, policies};
 
 /// What a policy reads beyond keys and sizes. Only what some run needs is decoded or computed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -35,6 +35,8 @@ type Build = dyn Fn(&Spec, &Setup, Option<Box<dyn Admission>>) -> Box<dyn Cache>
 /// A policy's declaration and constructor, for [`register`].
 pub struct Registration {
     declaration: Declaration,
+    /// Only a built-in policy has one.
+    family: Option<&'static Family>,
     build: Box<Build>,
     needs: fn(&Spec) -> Needs,
     check: fn(&Spec) -> Result<(), SpecError>,
@@ -52,6 +54,7 @@ impl Registration {
     ) -> Self {
         Self {
             declaration,
+            family: None,
             build: Box::new(move |spec, setup, filter| {
                 Box::new(Shell::new(make(spec, setup), filter, setup))
             }),
@@ -91,8 +94,12 @@ impl Registration {
     }
 }
 
-static REGISTRY: LazyLock<RwLock<Vec<Arc<Registration>>>> =
-    LazyLock::new(|| RwLock::new(policies::ALL.iter().map(|make| Arc::new(make())).collect()));
+static REGISTRY: LazyLock<RwLock<Vec<Arc<Registration>>>> = LazyLock::new(|| {
+    let members = |family: &'static Family| {
+        family.members.iter().map(|make| Arc::new(Registration { family: Some(family), ..make() }))
+    };
+    RwLock::new(policies::FAMILIES.iter().flat_map(members).collect())
+});
 
 fn registered() -> Vec<Arc<Registration>> {
     REGISTRY.read().unwrap_or_else(PoisonError::into_inner).clone()
@@ -109,7 +116,7 @@ pub fn register(registration: Registration) -> Result<(), SpecError> {
     let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
     let same = registry.iter().position(|known| known.declaration.name.eq_ignore_ascii_case(name));
     let reserved = ["all", "pfoo-l"].iter().any(|word| word.eq_ignore_ascii_case(name));
-    if reserved || same.is_some_and(|index| index < policies::ALL.len()) {
+    if reserved || same.is_some_and(|index| registry[index].family.is_some()) {
         return Err(SpecError::new(format!("the policy name '{name}' is taken; choose another")));
     }
     match same {
@@ -122,13 +129,19 @@ pub fn register(registration: Registration) -> Result<(), SpecError> {
 /// Undoes [`register`]. Specs parsed meanwhile still work, and a built-in policy stays.
 pub fn unregister(name: &str) {
     let mut registry = REGISTRY.write().unwrap_or_else(PoisonError::into_inner);
-    let named = |known: &mut Arc<Registration>| known.declaration.name.eq_ignore_ascii_case(name);
-    registry.extract_if(policies::ALL.len().., named).for_each(drop);
+    registry.retain(|known| {
+        known.family.is_some() || !known.declaration.name.eq_ignore_ascii_case(name)
+    });
 }
 
 /// Every policy, built in or registered.
 pub fn declarations() -> Vec<Declaration> {
     registered().iter().map(|known| known.declaration).collect()
+}
+
+/// The family of the built-in policy that is declared with this name.
+pub fn family(name: &str) -> Option<&'static Family> {
+    registered().iter().find(|known| known.declaration.name == name)?.family
 }
 
 /// The parameters that every policy takes beside its own.

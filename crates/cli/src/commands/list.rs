@@ -1,4 +1,5 @@
 use anyhow::Result;
+use hitmiss_policy::Family;
 use hitmiss_replay::{Better, Contender, Metric, SystemSpec};
 use hitmiss_spec::{Declaration, Param, SpecError, same_name};
 use serde_json::{Value, json};
@@ -35,11 +36,12 @@ struct Item {
     summary: String,
     params: &'static [Param],
     metrics: &'static [Metric],
+    family: Option<&'static Family>,
 }
 
 impl From<Declaration> for Item {
     fn from(Declaration { name, summary, params, .. }: Declaration) -> Self {
-        Self { name, summary: summary.to_owned(), params, metrics: &[] }
+        Self { name, summary: summary.to_owned(), params, ..Self::default() }
     }
 }
 
@@ -67,8 +69,15 @@ pub fn run(args: Args) -> Result<()> {
     }
     let width = items.iter().map(|item| item.name.len()).max().unwrap_or(0);
     let mut page = String::new();
-    for Item { name, summary, params, metrics } in &items {
-        page += &format!("{name:width$}  {summary}\n{}", details(params, metrics, width));
+    let family = |item: &Item| item.family.map(|family| family.name);
+    for (index, kin) in items.chunk_by(|a, b| family(a) == family(b)).enumerate() {
+        page += if index > 0 { "\n" } else { "" };
+        if let Some(family) = kin[0].family.filter(|_| args.name.is_none()) {
+            page += &format!("{}: these {}\n", family.name.to_uppercase(), family.summary);
+        }
+        for Item { name, summary, params, metrics, .. } in kin {
+            page += &format!("{name:width$}  {summary}\n{}", details(params, metrics, width));
+        }
     }
     if !common.is_empty() {
         page += &format!("\nEvery policy also takes:\n{}", details(common, &[], 0));
@@ -82,6 +91,11 @@ fn items(subject: Subject) -> Result<Vec<Item>> {
         let summary = format!("{} (unit of cost: {})", declared.summary, system.cost_unit());
         Ok(Item { summary, metrics: system.possible_metrics(), ..declared.into() })
     };
+    let policy = |declared: Declaration| {
+        // The bound is no policy, and so has no family of its own.
+        let family = hitmiss_policy::family(declared.name).unwrap_or(Family::OFFLINE);
+        Item { family: Some(family), ..declared.into() }
+    };
     let metric =
         |metric: Metric| Item { name: metric.name, summary: about(&metric), ..Item::default() };
     let format = |format: &hitmiss_ingest::Format| Item {
@@ -90,7 +104,7 @@ fn items(subject: Subject) -> Result<Vec<Item>> {
         ..Item::default()
     };
     Ok(match subject {
-        Subject::Policies => Contender::declarations().into_iter().map(Item::from).collect(),
+        Subject::Policies => Contender::declarations().into_iter().map(policy).collect(),
         Subject::Systems => {
             return SystemSpec::all_declarations().into_iter().map(system).collect();
         }
@@ -130,10 +144,14 @@ fn as_json(item: &Item, common: &[Param]) -> Value {
         json!({ "name": name, "default": default, "expects": param.expects(), "help": help })
     });
     let metrics = item.metrics.iter().map(|metric| metric.name);
-    json!({
+    let mut row = json!({
         "name": item.name,
         "summary": item.summary,
         "params": params.collect::<Value>(),
         "metrics": metrics.collect::<Value>(),
-    })
+    });
+    if let Some(family) = item.family {
+        row["family"] = family.name.into();
+    }
+    row
 }

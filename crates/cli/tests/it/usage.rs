@@ -38,6 +38,18 @@ fn list_shows_parameters_with_their_defaults() {
     assert!(shell.ok("list systems").contains("miss-cost=1"));
     assert!(shell.ok("list models").contains("zipf"));
     assert_eq!(shell.json("list policies slru")[0]["params"][0]["default"], "4");
+    let page = shell.ok("list policies");
+    for (family, policy) in [
+        ("queues", "sieve"),
+        ("scores", "gdsf"),
+        ("learned", "lhd"),
+        ("papers", "mor"),
+        ("offline", "pfoo-l"),
+    ] {
+        let section = page.split("\n\n").find(|part| part.contains(&format!("\n{policy} ")));
+        assert!(section.unwrap().starts_with(&family.to_uppercase()), "{page}");
+        assert_eq!(shell.json(&format!("list policies {policy}"))[0]["family"], family);
+    }
     shell.fails("list policies slur", 2, "did you mean 'slru'");
     assert!(shell.ok("completions bash").contains("--size-change"));
 }
