@@ -33,7 +33,10 @@ const QUEUES: Family = Family {
         queues::slru::registration,
         queues::two_q::registration,
         queues::arc::registration,
+        queues::car::registration,
         queues::s3fifo::registration,
+        queues::qd_lp::registration,
+        queues::clock2q_plus::registration,
         queues::lirs::registration,
         queues::clock_pro::registration,
         queues::wtinylfu::registration,
@@ -59,7 +62,11 @@ const SCORES: Family = Family {
 const LEARNED: Family = Family {
     name: "learned",
     summary: "learn their rule from the trace as they go",
-    members: &[learned::lhd::registration, learned::lecar::registration],
+    members: &[
+        learned::lhd::registration,
+        learned::lecar::registration,
+        learned::cacheus::registration,
+    ],
 };
 
 const PAPERS: Family = Family {

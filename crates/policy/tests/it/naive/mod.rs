@@ -1,6 +1,8 @@
 //! Each policy and filter against a slow, plain model of its definition in `docs/policies.md`.
 
 mod admission;
+mod cacheus;
+mod clocks;
 mod queues;
 mod reuse;
 mod sampled;
