@@ -56,6 +56,10 @@ bench-scale *args: _bench-tools
 bench-agreement folder *args: _bench-tools
     target/bench/venv/bin/python bench/agreement.py {{ quote(folder) }} {{ args }}
 
+# 3l-cache and lrb beside libCacheSim's, on one long trace
+bench-learned trace *args: _bench-tools
+    target/bench/venv/bin/python bench/learned.py {{ quote(trace) }} {{ args }}
+
 # The policy fresh beside lru and urp, as in docs/paper-policies.md
 bench-fresh: build
     python3 bench/fresh.py

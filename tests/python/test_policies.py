@@ -192,6 +192,12 @@ def test_it_is_known_only_to_its_own_call() -> None:
     assert hitmiss.catalog()["name"].to_list() == names
 
 
+def test_a_learned_policy_says_when_it_had_no_model() -> None:
+    with pytest.warns(hitmiss.Notice, match="too short to train lrb"):
+        results = hitmiss.replay(keys("ABA"), ["lru", "lrb"], 1)
+    assert results["trained_ratio"].to_list() == [None, 0]
+
+
 def test_the_example(tmp_path: Path) -> None:
     # By default B and C take turns in one slot, and A stays.
     results = hitmiss.replay(keys("ABC" * 3), [Bimodal.spec(every=1), Bimodal], 2)

@@ -1,6 +1,6 @@
 use std::any::Any;
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::Request;
@@ -24,6 +24,7 @@ pub struct Commons {
     /// Spares a write the lock, which would also wait for every load under way.
     has_witnesses: AtomicBool,
     fault: OnceLock<String>,
+    learner_evictions: [AtomicU64; 2],
 }
 
 /// Locks state that only one thread uses at a time.
@@ -57,6 +58,19 @@ impl Commons {
         for known in lock(&self.witnesses).iter() {
             lock(&known.witness).write(write, writer);
         }
+    }
+
+    #[inline]
+    pub(crate) fn count_eviction_by_learner(&self, is_trained: bool) {
+        // One thread at a time runs a run, so this needs no locked addition.
+        let count = &self.learner_evictions[usize::from(is_trained)];
+        count.store(count.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
+    }
+
+    /// The evictions so far by policies that must train first: before their first model, and since.
+    #[doc(hidden)]
+    pub fn learner_evictions(&self) -> [u64; 2] {
+        self.learner_evictions.each_ref().map(|count| count.load(Ordering::Relaxed))
     }
 
     /// Ends the run with an error. The first cause is kept.

@@ -82,6 +82,11 @@ pub fn table(results: &Results, context: &mut Context) -> Table {
     if results.runs.iter().any(|run| run.requests == 0) {
         context.warn("some runs counted nothing, as their warm-up never ended; try '10%'");
     }
+    // Someone who asks for `all` did not choose these two, and may have made warnings errors.
+    let ran = |name| results.runs.iter().any(|run| run.policy_name == name);
+    if !hitmiss_policy::declarations().iter().all(|declared| ran(declared.name)) {
+        hitmiss_replay::untrained(&results.runs).into_iter().for_each(|text| context.warn(text));
+    }
     results.to_record_batch().into()
 }
 

@@ -12,6 +12,8 @@ const ALIASES: &[(&str, &[&str])] = &[
     ("gds", &["GD-Size", "GreedyDual-Size"]),
     ("gdsf", &["GreedyDual-Size-Frequency"]),
     ("wtinylfu", &["Window-TinyLFU"]),
+    ("clock2q-plus", &["Clock2Q+"]),
+    ("3l-cache", &["3L", "ThreeLCache"]),
     ("random", &["RAND"]),
 ];
 /// The letters around a number in a name, and the parameter that the number sets.

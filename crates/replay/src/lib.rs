@@ -24,6 +24,7 @@ mod remarks;
 mod results;
 mod settings;
 mod systems;
+mod training;
 mod tune;
 #[doc(hidden)]
 pub mod wildcard;
@@ -43,4 +44,6 @@ pub use results::{FORMAT_VERSION, Label, Results, Run, Window, WindowUnit};
 pub use results::{ResultsTable, open_results};
 pub use settings::{OnWrite, Settings, Span, Warmup};
 pub use systems::{Better, Metric, ServerConfig, SystemSpec, metrics};
+#[doc(hidden)]
+pub use training::{untrained, untrained_policy};
 pub use tune::{Scored, TuneOptions, Tuning, check_tuning, tune};

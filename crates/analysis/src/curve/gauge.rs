@@ -61,8 +61,13 @@ impl Gauge<'_> {
         let mut passes: Vec<Pass> = wanted.iter().map(new_pass).collect();
         lru::run(self.trace, &mut passes, self.progress)?;
         for ((index, _), pass) in wanted.iter().zip(passes) {
-            let point =
-                |hit| Point { asked: pass.asked, hit, method: Method::Stack, peak_bytes: None };
+            let point = |hit| Point {
+                asked: pass.asked,
+                hit,
+                method: Method::Stack,
+                peak_bytes: None,
+                trained_ratio: None,
+            };
             all[*index].points.extend(pass.hits().map(|(capacity, hit)| (capacity, point(hit))));
         }
         Ok(())
@@ -103,6 +108,7 @@ impl Gauge<'_> {
                 hit: Traffic { requests: run.hits, bytes: run.bytes_hit },
                 method: Method::Replay,
                 peak_bytes: run.metric("peak_bytes").map(|peak| peak as u64),
+                trained_ratio: run.metric("trained_ratio"),
             };
             for series in
                 all.iter_mut().filter(|s| s.spec == run.policy && s.unit == run.capacity.unit)

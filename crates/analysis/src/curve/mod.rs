@@ -99,6 +99,11 @@ fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Cu
         ));
     }
     remarks.extend(remarks::on_server(trace, &settings.system, &all, !goals.is_empty()));
+    remarks.extend(all.iter().filter_map(|series| {
+        let runs =
+            series.points.values().filter_map(|at| Some((at.trained_ratio?, at.asked.requests)));
+        hitmiss_replay::untrained_policy(&series.spec, runs)
+    }));
     remarks.extend(remarks::on_rise(totals, &rows).filter(|_| goals.is_empty()));
     remarks.extend(miniature.iter().flat_map(|small| remarks::on_sample(totals, small, &rows)));
     let sizes = goals.iter().flat_map(|&goal| {

@@ -93,6 +93,6 @@ impl Miniature {
             requests: hits(self.asked.requests, missed.requests, self.object_share),
             bytes: hits(self.asked.bytes, missed.bytes, self.byte_share),
         };
-        Point { asked: self.asked, hit, method: Method::Sample, peak_bytes: None }
+        Point { asked: self.asked, hit, method: Method::Sample, peak_bytes: None, ..small }
     }
 }

@@ -21,6 +21,7 @@ pub(super) struct Point {
     pub method: Method,
     /// The most that a real server held.
     pub peak_bytes: Option<u64>,
+    pub trained_ratio: Option<f64>,
 }
 
 /// One policy's curve in one unit.

@@ -1,7 +1,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use hitmiss_replay::{Capacity, Contender, Results, Run, remarks, replay, replay_misses};
+use hitmiss_replay::{
+    Capacity, Contender, Results, Run, remarks, replay, replay_misses, untrained,
+};
 use hitmiss_spec::{SpecError, printable};
 use hitmiss_trace::{OutputFile, Trace};
 
@@ -117,6 +119,7 @@ pub fn run(args: Args) -> Result<()> {
         hint_at_unit(&capacities, trace, &settings.system);
         remarks(trace, &settings.system, runs)
             .iter()
+            .chain(&untrained(runs))
             .for_each(|remark| note(format!("note: {whose}{remark}")));
     }
     Ok(())

@@ -2,7 +2,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use hitmiss_replay::{Results, Settings};
+use hitmiss_replay::{Results, Settings, untrained};
 use hitmiss_spec::units::{Percent, format_count};
 use hitmiss_spec::{SpecError, printable};
 use hitmiss_study::{Folder, Resources, Scale, Study, Unit};
@@ -104,6 +104,7 @@ pub fn run(args: Args) -> Result<()> {
     if results.runs.iter().any(|run| run.requests == 0) {
         note(r#"warning: some runs counted nothing, as their warm-up never ended; try "10%""#);
     }
+    untrained(&results.runs).iter().for_each(|remark| note(format!("note: {remark}")));
     let text = match encoding {
         Some(encoding) => encoding.results(&results, false)?,
         None => means_page(&results.runs),

@@ -4,6 +4,7 @@ mod analysis;
 mod convert;
 mod generate;
 mod inputs;
+mod learned;
 mod memory;
 mod prefix;
 mod replay;

@@ -8,12 +8,13 @@ pub(crate) fn prefetch<T>(value: &T) {
     prefetch_line(std::ptr::from_ref(value).cast());
 }
 
-/// Starts loading both ends of a `value` that may straddle two cache lines.
+/// Starts loading every cache line that `value` may touch.
 #[inline(always)]
 pub(crate) fn prefetch_whole<T>(value: &T) {
-    prefetch(value);
+    let start = std::ptr::from_ref(value).cast::<i8>();
+    (0..size_of::<T>().div_ceil(64)).for_each(|line| prefetch_line(start.wrapping_add(64 * line)));
     if size_of::<T>() > align_of::<T>() {
-        prefetch_line(std::ptr::from_ref(value).cast::<i8>().wrapping_add(size_of::<T>() - 1));
+        prefetch_line(start.wrapping_add(size_of::<T>() - 1));
     }
 }
 

@@ -1,5 +1,6 @@
 //! The data structures that policies are built from.
 
+mod booster;
 mod heap;
 mod memory;
 mod pool;
@@ -13,9 +14,10 @@ mod slots;
 mod table;
 mod tiers;
 
+pub(crate) use booster::{Code, Examples, MOST_EXAMPLES, Model};
 pub(crate) use heap::{Heap, Priority};
 pub use memory::prefetch_all;
-pub(crate) use memory::{huge_vec, prefetch};
+pub(crate) use memory::{huge_vec, prefetch, prefetch_whole};
 pub use pool::Pool;
 pub use queue::{Link, Main, Queue};
 pub(crate) use ranked::{Entrance, Member, Ranked, Valuation};

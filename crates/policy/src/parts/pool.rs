@@ -78,6 +78,12 @@ impl<T, L> Pool<T, L> {
         &mut self.members[L::get(&store[key]) as usize].1
     }
 
+    /// The item at this index of [`members`](Self::members), to change.
+    #[inline]
+    pub(crate) fn item_at(&mut self, index: usize) -> Option<&mut T> {
+        self.members.get_mut(index).map(|(_, item)| item)
+    }
+
     /// Starts loading the member that [`draw`](Self::draw) would give.
     #[inline]
     pub fn prefetch_draw(&self, rng: &mut Rng) {

@@ -21,6 +21,11 @@ impl<L> Segment<L> {
     }
 
     #[inline]
+    pub fn len(&self) -> usize {
+        self.queue.len()
+    }
+
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.queue.is_empty()
     }

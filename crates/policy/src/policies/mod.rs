@@ -66,6 +66,8 @@ const LEARNED: Family = Family {
         learned::lhd::registration,
         learned::lecar::registration,
         learned::cacheus::registration,
+        learned::three_l::registration,
+        learned::lrb::registration,
     ],
 };
 

@@ -31,6 +31,13 @@ fn variants() -> Vec<String> {
             specs.extend(others.map(|word| format!("{}:{}={word}", declared.name, param.name)));
         }
     }
+    // At their defaults these would never get as far as a model.
+    let small = ["3l-cache:batch=64", "lrb:batch=64:window=25:sample=2"];
+    specs.extend(
+        small
+            .iter()
+            .flat_map(|spec| ["bytes", "objects"].map(|word| format!("{spec}:objective={word}"))),
+    );
     specs.retain(|spec| PolicySpec::parse(spec).is_ok());
     specs
 }

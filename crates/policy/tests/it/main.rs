@@ -5,6 +5,7 @@ mod classic;
 mod every_policy;
 mod harness;
 mod kernels;
+mod learned;
 mod modern;
 mod naive;
 mod papers;

@@ -11,6 +11,7 @@ use super::scorecard::Scorecard;
 use super::timeline::Mark;
 use crate::reasons::Ledger;
 use crate::systems::{RunContext, System};
+use crate::training;
 use crate::{ReplayError, Run, Warmup};
 
 pub(crate) struct ActiveRun {
@@ -19,6 +20,8 @@ pub(crate) struct ActiveRun {
     commons: Arc<Commons>,
     waits_until_full: bool,
     scorecard: Scorecard,
+    /// [`Commons::learner_evictions`] at the end of the warm-up.
+    learner_evictions: Option<[u64; 2]>,
 }
 
 impl ActiveRun {
@@ -29,6 +32,7 @@ impl ActiveRun {
             system: prepared.plan.build(context),
             waits_until_full: prepared.settings.warmup == Warmup::Full,
             scorecard: Scorecard::new(prepared, run),
+            learner_evictions: None,
         }
     }
 
@@ -94,6 +98,7 @@ impl ActiveRun {
     fn end_warmup(&mut self) {
         self.ledger.iter_mut().for_each(Ledger::end_warmup);
         self.system.end_warmup();
+        self.learner_evictions = Some(self.commons.learner_evictions());
         self.scorecard.end_warmup(self.system.tally());
     }
 
@@ -103,6 +108,8 @@ impl ActiveRun {
         Ok(self.scorecard.finish(self.system.tally(), |counted| {
             let mut metrics = self.system.metrics(counted);
             metrics.extend(self.ledger.iter().flat_map(Ledger::metrics));
+            let now = self.commons.learner_evictions();
+            metrics.extend(self.learner_evictions.and_then(|before| training::metric(before, now)));
             metrics
         }))
     }

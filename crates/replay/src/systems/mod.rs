@@ -127,6 +127,7 @@ pub(crate) fn optional_metrics() -> Vec<Metric> {
         }
     }
     all.extend(crate::reasons::METRICS);
+    all.push(crate::training::TRAINED_RATIO);
     all
 }
 
