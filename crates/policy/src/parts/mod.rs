@@ -1,5 +1,6 @@
 //! The data structures that policies are built from.
 
+mod ascending;
 mod booster;
 mod heap;
 mod memory;
@@ -7,6 +8,7 @@ mod pool;
 mod queue;
 mod ranked;
 mod reuse_stack;
+pub(crate) mod rough;
 mod sampler;
 mod segment;
 mod sketch;
@@ -14,6 +16,7 @@ mod slots;
 mod table;
 mod tiers;
 
+pub(crate) use ascending::Ascending;
 pub(crate) use booster::{Code, Examples, MOST_EXAMPLES, Model};
 pub(crate) use heap::{Heap, Priority};
 pub use memory::prefetch_all;
@@ -22,7 +25,7 @@ pub use pool::Pool;
 pub use queue::{Link, Main, Queue};
 pub(crate) use ranked::{Entrance, Member, Ranked, Valuation};
 pub(crate) use reuse_stack::{Reuse, ReuseStack, Status};
-pub(crate) use sampler::{SAMPLE, Sampler};
+pub(crate) use sampler::{ROUND, SAMPLE, Sampler};
 pub(crate) use segment::{Ghosts, Segment};
 pub(crate) use sketch::Sketch;
 pub use slots::{Slots, Tag};

@@ -44,6 +44,23 @@ pub(crate) trait Valuation: Send + 'static {
         clock: u64,
     ) -> impl FnMut(Key, &Member<Self::Item>) -> f64;
 
+    /// The member of a new sample that has the lowest value, with that value.
+    #[inline]
+    fn lowest(
+        &mut self,
+        sampler: &mut Sampler,
+        pool: &Pool<Member<Self::Item>>,
+        request: &Request,
+        clock: u64,
+    ) -> Option<(Key, f64)> {
+        let mut value = self.values(request, clock);
+        sampler.lowest(
+            pool,
+            #[inline(always)]
+            |key, member| (value(key, member), member.last_used),
+        )
+    }
+
     /// Whether a value changes only when its object is accessed. Once false, it stays false.
     fn is_steady(&self) -> bool;
 
@@ -121,12 +138,7 @@ impl<V: Valuation> Ranked<V> {
             let key = heap.lowest(store, |entry| entry.state.priority())?;
             (key, store[key].state.value)
         } else {
-            let mut value = self.valuation.values(request, self.clock);
-            self.sampler.lowest(
-                &self.pool,
-                #[inline(always)]
-                |key, member| (value(key, member), member.last_used),
-            )?
+            self.valuation.lowest(&mut self.sampler, &self.pool, request, self.clock)?
         };
         Some(key)
     }

@@ -13,7 +13,7 @@ pub(crate) const SAMPLE: Param = Param::new(
 .or_words(&["all"]);
 
 /// How many members are drawn and prefetched before any is scored.
-const ROUND: usize = 64;
+pub(crate) const ROUND: usize = 64;
 
 /// Draws a [`Pool`]'s candidates for eviction, with replacement. A pool no larger than the sample
 /// is scored whole.
@@ -47,23 +47,40 @@ impl Sampler {
     /// Shows `visit` each member of a new sample.
     #[inline(always)]
     pub fn for_each<'a, T>(&mut self, pool: &'a Pool<T>, mut visit: impl FnMut(Key, &'a T)) {
+        self.for_each_round(
+            pool,
+            #[inline(always)]
+            |drawn| {
+                for (key, item) in drawn {
+                    visit(*key, item);
+                }
+            },
+        );
+    }
+
+    /// The same, from 1 to [`ROUND`] members at a time.
+    #[inline(always)]
+    pub fn for_each_round<'a, T>(
+        &mut self,
+        pool: &'a Pool<T>,
+        mut visit: impl FnMut(&[&'a (Key, T)]),
+    ) {
         let members = pool.members();
-        if members.len() <= self.size {
-            for (key, item) in members {
-                visit(*key, item);
+        let Some(first) = members.first() else { return };
+        let (mut drawn, size) = ([first; ROUND], self.size.min(members.len()));
+        for done in (0..size).step_by(ROUND) {
+            let drawn = &mut drawn[..ROUND.min(size - done)];
+            if size == members.len() {
+                drawn.iter_mut().zip(&members[done..]).for_each(|(slot, member)| *slot = member);
+            } else {
+                let mut rng = self.rng.clone();
+                for member in drawn.iter_mut() {
+                    *member = &members[rng.below(members.len() as u64) as usize];
+                    prefetch_whole(*member);
+                }
+                self.rng = rng;
             }
-            return;
-        }
-        let mut drawn = [&members[0]; ROUND];
-        for done in (0..self.size).step_by(ROUND) {
-            let drawn = &mut drawn[..ROUND.min(self.size - done)];
-            for member in drawn.iter_mut() {
-                *member = &members[self.rng.below(members.len() as u64) as usize];
-                prefetch_whole(*member);
-            }
-            for (key, item) in drawn.iter() {
-                visit(*key, item);
-            }
+            visit(drawn);
         }
     }
 

@@ -1,7 +1,7 @@
 use std::num::NonZero;
 use std::ops::{Index, IndexMut};
 
-use super::memory::{huge_vec, prefetch};
+use super::memory::{huge_vec, prefetch, prefetch_whole};
 use super::slots::Slots;
 use crate::Key;
 
@@ -62,7 +62,12 @@ impl<T: Copy + Default> Table<T> {
     #[inline]
     pub fn prefetch(&self, key: Key) {
         if let Some(value) = self.dense.get(key as usize) {
-            prefetch(value);
+            // An allocation starts at a multiple of 16 bytes, so these sizes never cross a line.
+            if 16usize.is_multiple_of(size_of::<T>()) {
+                prefetch(value)
+            } else {
+                prefetch_whole(value)
+            }
         }
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::Transcoding;
 use super::watch::{Falling, Watch, Watched};
 use crate::estimators::{self, Costs, Rate, Rates};
-use crate::parts::{Pool, SAMPLE, Sampler};
+use crate::parts::{Ascending, Pool, ROUND, SAMPLE, Sampler};
 use crate::{Access, Key, Param, Request, Setup, Spec, Store, Table};
 
 /// The parameters that a [`Ledger`] reads.
@@ -340,7 +340,7 @@ impl Ledger {
 
     /// Fills `lowest` with the `count` candidates that stand lowest, in order. They come from a
     /// sample, which always holds the newcomer, unless time does not change the order.
-    #[inline]
+    #[inline(never)]
     pub fn lowest(
         &mut self,
         store: &Contents,
@@ -374,8 +374,17 @@ impl Ledger {
         if store[request.key].is_resident() {
             lowest.consider(standing(request.key));
         }
-        let consider = |key, account: &Account| lowest.consider(account.standing(key, now));
-        self.sampler.for_each(&self.accounts, consider);
+        let mut scores = [0.0; ROUND];
+        self.sampler.for_each_round(&self.accounts, |drawn| {
+            for (score, (_, account)) in scores.iter_mut().zip(drawn) {
+                // Infinite costs can make a NaN, which must not be passed over.
+                *score = (account.score(now) as f32).max(0.0);
+            }
+            let mut ascending = Ascending::new(&scores[..drawn.len()]);
+            while let Some((key, account)) = ascending.next_up_to(lowest.bar).map(|at| drawn[at]) {
+                lowest.consider(account.standing(*key, now));
+            }
+        });
     }
 
     /// Where one resident stands.
@@ -384,7 +393,15 @@ impl Ledger {
     }
 
     /// The access cost without `victims`, less the access cost now.
+    #[inline]
     pub fn loss(&self, store: &Contents, victims: &[Standing], request: &Request) -> f64 {
+        if self.renditions > 1 {
+            return self.loss_with_siblings(store, victims, request);
+        }
+        victims.iter().fold(0.0, |loss, victim| loss + victim.loss())
+    }
+
+    fn loss_with_siblings(&self, store: &Contents, victims: &[Standing], request: &Request) -> f64 {
         let mut loss = 0.0;
         for (index, victim) in victims.iter().enumerate() {
             let object = self.object(victim.key);

@@ -3,10 +3,12 @@
 //!
 //! All four weigh a resident by `requests^f / (idle^r * size^s)`, kept as its logarithm.
 
+mod floors;
+
 use hitmiss_spec::Rng;
 
 use crate::estimators::{self, history};
-use crate::parts::{Entrance, Member, Ranked, SAMPLE, Sampler, Valuation};
+use crate::parts::{Entrance, Member, Pool, Ranked, SAMPLE, Sampler, Valuation};
 use crate::{Declaration, Key, Kind, Param, Registration, Request, Setup, Spec, Table};
 
 const fn power(name: &'static str, default: &'static str, help: &'static str) -> Param {
@@ -88,6 +90,7 @@ pub(crate) fn ebha_pt() -> Registration {
         let weight = Weight::new(spec, setup);
         let lottery = Lottery {
             t: spec.number("t"),
+            log2_t: libm::log2(spec.number("t")) as f32,
             power: if spec.text("form") == "printed" { -1.0 } else { 1.0 },
             log_unit: weight.log_unit(spec, setup),
             rng: Rng::new(setup.rng().next_u64()),
@@ -118,6 +121,16 @@ impl Weight {
         Self { f, r, s, requests: setup.table(), entrance: Entrance::Open, lottery: None }
     }
 
+    /// `draw` is the member's number in the lottery, if there is one.
+    #[inline]
+    fn value(&self, member: &Member<f64>, clock: u64, draw: f64) -> f64 {
+        let mut log_weight = member.item;
+        if self.r != 0.0 {
+            log_weight -= self.r * libm::log((clock - member.last_used).max(1) as f64);
+        }
+        self.lottery.as_ref().map_or(log_weight, |lottery| lottery.ticket(log_weight, draw))
+    }
+
     /// The logarithm of the weight that counts as 1. Plain weights span many orders of magnitude
     /// from one trace to the next, so no one `beta` or `t` would suit them all.
     fn log_unit(&self, spec: &Spec, setup: &Setup) -> f64 {
@@ -130,8 +143,11 @@ impl Weight {
     }
 }
 
+const MOST_LOG: f64 = 600.0;
+
 struct Lottery {
     t: f64,
+    log2_t: f32,
     power: f64,
     log_unit: f64,
     rng: Rng,
@@ -141,10 +157,10 @@ impl Lottery {
     /// A ticket is the lowest with odds `exp(-t w^power)`, by the Gumbel-max trick. Tickets from
     /// two caches compare in the same way.
     #[inline]
-    fn ticket(&mut self, log_weight: f64) -> f64 {
+    fn ticket(&self, log_weight: f64, draw: f64) -> f64 {
         // Bounded, so that the product is never 0 times infinity.
-        let weight = libm::exp((self.power * (log_weight - self.log_unit)).min(600.0));
-        self.t * weight + libm::log(self.rng.exponential(1.0))
+        let weight = libm::exp((self.power * (log_weight - self.log_unit)).min(MOST_LOG));
+        self.t * weight + libm::log(-libm::log(draw))
     }
 }
 
@@ -169,14 +185,21 @@ impl Valuation for Weight {
 
     #[inline]
     fn values(&mut self, _: &Request, clock: u64) -> impl FnMut(Key, &Member<f64>) -> f64 {
-        let (r, mut lottery) = (self.r, self.lottery.as_mut());
         move |_, member| {
-            let mut log_weight = member.item;
-            if r != 0.0 {
-                log_weight -= r * libm::log((clock - member.last_used).max(1) as f64);
-            }
-            lottery.as_mut().map_or(log_weight, |lottery| lottery.ticket(log_weight))
+            let draw = self.lottery.as_mut().map_or(0.0, |lottery| lottery.rng.unit());
+            self.value(member, clock, draw)
         }
+    }
+
+    #[inline]
+    fn lowest(
+        &mut self,
+        sampler: &mut Sampler,
+        pool: &Pool<Member<f64>>,
+        _: &Request,
+        clock: u64,
+    ) -> Option<(Key, f64)> {
+        self.lowest_by_floors(sampler, pool, clock)
     }
 
     #[inline]
