@@ -10,6 +10,7 @@ use crate::error::Result;
 
 /// With more other writes than this for each refill, the clients do not seem to work that way.
 const MOST_UPDATES: u64 = 10;
+const NOTABLE_DOUBT: f64 = 0.005;
 
 /// Over the whole log, as refills are not counted by time.
 pub(super) struct Refills {
@@ -52,9 +53,17 @@ impl Refills {
         self.ratio() - Goal::Requests.of(&self.predicted)
     }
 
-    /// The same, if as many updates passed for refills as did not.
+    /// The gap nearest to 0 that the doubt allows.
     pub fn least_gap(&self) -> f64 {
-        let doubt = self.updates as f64 / self.predicted.requests as f64;
-        self.gap().max((self.gap() + doubt).min(0.0))
+        self.gap().max((self.gap() + self.doubt()).min(0.0))
+    }
+
+    pub fn may_be_low(&self) -> bool {
+        self.doubt() >= NOTABLE_DOUBT
+    }
+
+    /// How far the ratio is too low, if as many updates passed for refills as did not.
+    fn doubt(&self) -> f64 {
+        self.updates as f64 / self.predicted.requests as f64
     }
 }

@@ -172,7 +172,20 @@ fn expiry_and_query_strings_are_laid_at_their_keys_too() {
     assert_eq!(page.figures("offenders", "/feed"), ["9", "450 B"]);
     assert_eq!(page.figures("offenders", "/app.js"), ["9", "900 B"]);
     assert!(!page.says("/logo") && page.says("would avoid none of the misses"));
-    assert!(page.says("more memory would buy nothing"));
+    assert!(page.says("more memory would serve no more requests"));
+}
+
+#[test]
+fn a_smaller_cache_is_offered_with_the_bytes_that_it_loses() {
+    let rows = (0..10_000).map(|n| if n % 2000 == 0 { "video,900000\n" } else { "page,100\n" });
+    let news = (0..10_000).map(|n| format!("{n},100\n"));
+    let shell = Shell::new();
+    shell.write(
+        "log.csv",
+        format!("key,size\n{}{}", rows.collect::<String>(), news.collect::<String>()),
+    );
+    let page = Page::of(&shell, "log.csv -p lru -c 4MiB --warmup 0");
+    assert!(page.says("would serve as many, but fewer of the bytes: 15.4%, down from 70.8%"));
 }
 
 #[test]

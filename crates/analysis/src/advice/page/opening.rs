@@ -1,6 +1,6 @@
 //! The first screen: a few plain sentences.
 
-use hitmiss_replay::MissReason;
+use hitmiss_replay::{MissReason, Run};
 
 use super::misses::{avoidable, description, share_of_misses};
 use super::{memory, real_cache};
@@ -51,19 +51,23 @@ fn doubt(found: &Findings) -> Option<String> {
     Some(format!("Check the reading of the log first: {first}."))
 }
 
-/// What the best change loses in the other ratio.
 fn price(found: &Findings) -> Option<String> {
-    let (best, other) = (found.advisable().next()?, *found.goals().get(1)?);
-    let [before, after] = [found.sizes.now(), &best.run].map(|run| other.of(run));
+    Some(format!("That change serves {}.", loss(found, &found.advisable().next()?.run)?))
+}
+
+/// What `run` loses in the other ratio than the goal.
+fn loss(found: &Findings, run: &Run) -> Option<String> {
+    let other = *found.goals().get(1)?;
+    let [before, after] = [found.sizes.now(), run].map(|run| other.of(run));
     (before - after >= NOTABLE_LOSS).then(|| {
         let [before, after] = [before, after].map(percent);
-        format!("That change serves fewer of the {}: {after}, down from {before}.", other.noun())
+        format!("fewer of the {}: {after}, down from {before}", other.noun())
     })
 }
 
 fn real_cache(found: &Findings) -> Option<String> {
     let (opening, gap, least_gap) = if let Some(refills) = &found.refills {
-        let ratio = percent(refills.ratio());
+        let ratio = percent(refills.ratio()) + if refills.may_be_low() { " or more" } else { "" };
         let opening =
             format!("By its clients' writes, the real cache hit about {ratio} over the whole log");
         (opening, refills.gap(), refills.least_gap())
@@ -89,11 +93,15 @@ fn memory(found: &Findings) -> String {
     let Some(knee) = sizes.knee(subject.goal) else {
         return "No size of cache would hit anything.".to_owned();
     };
-    let enough = sizes.enough(subject.goal).capacity;
-    if enough.amount <= sizes.today.amount / 2 && sizes.is_enough(sizes.now(), subject.goal) {
-        let enough = room(enough);
+    let enough = sizes.enough(subject.goal);
+    if enough.capacity.amount <= sizes.today.amount / 2
+        && sizes.is_enough(sizes.now(), subject.goal)
+    {
         return format!(
-            "On this log, more memory would buy nothing, and {enough} would do as well."
+            "On this log, more memory would serve no more {}, and {} would serve as many{}.",
+            subject.goal.noun(),
+            room(enough.capacity),
+            loss(found, enough).map_or(String::new(), |loss| format!(", but {loss}"))
         );
     }
     let near = [sizes.half(subject), sizes.today, sizes.double(subject)];
