@@ -1,6 +1,8 @@
 //! Learning relaxed Belady (Song, Berger, Li and Lloyd, NSDI 2020).
 
 mod history;
+#[cfg(test)]
+mod naive;
 mod stamps;
 
 use hitmiss_spec::Rng;

@@ -1,6 +1,8 @@
 //! 3L-Cache (Zhou et al., FAST 2025): LRB's idea, with two predictions for each eviction.
 
 mod ghosts;
+#[cfg(test)]
+mod naive;
 mod sweep;
 
 use std::cmp::Reverse;
