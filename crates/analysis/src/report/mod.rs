@@ -18,14 +18,23 @@ use crate::error::Result;
 use crate::runs::{Cell, Metric, Run, Runs};
 use crate::samples::Samples;
 use crate::stats::rounding_noise;
-use crate::words::{counted, percent};
+use crate::words::{counted, percent, sentence};
 
 /// With more traces than this, they are only shown together.
 const MAX_SINGLE_TRACES: usize = 20;
 const LOGGED: &str = "logged_hit_ratio";
-/// Shown only if asked for, since others say the same.
-const REDUNDANT_METRICS: [&str; 7] =
-    [LOGGED, "miss_ratio", "byte_miss_ratio", "hits", "bytes_hit", "requests", "bytes_requested"];
+const TRAINED: &str = "trained_ratio";
+/// Shown only if asked for, since other metrics or a sentence say the same.
+const REDUNDANT_METRICS: [&str; 8] = [
+    LOGGED,
+    TRAINED,
+    "miss_ratio",
+    "byte_miss_ratio",
+    "hits",
+    "bytes_hit",
+    "requests",
+    "bytes_requested",
+];
 
 /// What a [`report`] opens with.
 #[derive(Debug, Clone)]
@@ -71,6 +80,7 @@ pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
     cells.extend(single);
 
     let mut answers: Vec<BTreeMap<&str, Answer>> = views.iter().map(|_| BTreeMap::new()).collect();
+    let untrained = untrained(runs);
     for metric in &metrics {
         let tally = tally(runs, &cells[..pooled], metric)?;
         for (view, answers) in views.iter().zip(&mut answers) {
@@ -81,6 +91,7 @@ pub fn report(runs: &Runs, options: &ReportOptions) -> Result<Report> {
             }
             let is_a_part = view.points.len() < pooled && view.points[0].cell < pooled;
             answer.details.extend(tally.clone().filter(|_| is_a_part));
+            answer.details.extend(untrained.iter().cloned());
             answers.insert(&metric.name, answer);
         }
     }
@@ -122,6 +133,16 @@ fn logged(runs: &Runs, cell: &Cell) -> Result<Option<String>> {
     let Ok(metric) = runs.metric(LOGGED) else { return Ok(None) };
     let ratio = Samples::of(runs, [cell], metric)?.means()?.into_values().next();
     Ok(ratio.map(|ratio| format!("The real cache logged a hit ratio of {}.", percent(ratio))))
+}
+
+fn untrained(runs: &Runs) -> Vec<String> {
+    let Ok(metric) = runs.metric(TRAINED) else { return Vec::new() };
+    let remarks = runs.policies.iter().enumerate().filter_map(|(index, policy)| {
+        let own = runs.iter().filter(|run| run.policy() == index);
+        let own = own.filter_map(|run| Some((run.value(metric)?, run.requests()? as u64)));
+        hitmiss_replay::untrained_policy(&policy.spec, own)
+    });
+    remarks.map(|remark| sentence(&remark)).collect()
 }
 
 /// How often each online policy leads, over every setting.

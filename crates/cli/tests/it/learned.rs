@@ -50,6 +50,12 @@ fn a_trace_too_short_to_train_on_is_pointed_out() {
             assert!(notes.contains("too short to train") && notes.contains(advice), "{notes}");
         }
     }
+    shell.ok("replay loop.txt -p lru,lrb -c 20obj -o results.parquet");
+    for source in ["results.parquet", "loop.txt -p lru,lrb -c 20obj"] {
+        shell.ok(&format!("report {source} -o page.html"));
+        let page = std::fs::read_to_string(shell.path("page.html")).unwrap();
+        assert!(page.contains("too short to train lrb"), "{source}");
+    }
     assert!(said("replay loop.txt -p 3l-cache:batch=1000 -c 20obj").contains("most evictions"));
     for enough in ["3l-cache:batch=128 -c 20obj", "3l-cache -c 30obj"] {
         assert!(!said(&format!("replay loop.txt -p {enough}")).contains("too short"), "{enough}");

@@ -22,6 +22,8 @@ pub(super) fn write(html: &mut Html, found: &Findings) {
         Basis::Assumed => format!("Today's size is not known, so {today} stands for it."),
     });
     subject.unit_hint().iter().for_each(|hint| html.warning(&sentence(hint)));
+    let untrained = hitmiss_replay::untrained(&[&sizes.curve[..], &found.rivals].concat());
+    untrained.iter().for_each(|remark| html.warning(&sentence(remark)));
     html.chart(super::charts::BY_SIZE);
     let goals = found.goals();
     let titles: Vec<String> = goals.iter().map(|goal| capitalised(&goal.title())).collect();
