@@ -23,7 +23,7 @@ pub enum IngestError {
     #[error("{input} is empty: it has no rows")]
     Empty { input: String },
     #[error(
-        "converting {input} needs at least {} after {} objects, and the limit is {}; raise \
+        "converting {input} needs about {} for its first {} objects, and the limit is {}; raise \
          --memory, or sample the log with --sample-keys",
         format_bytes(*needed),
         format_count(*objects),

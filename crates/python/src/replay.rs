@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use hitmiss_replay::{
-    Capacity, Contender, Results, TuneOptions, check_tuning, remarks, replay_misses,
+    Capacity, Contender, Results, TuneOptions, Unit, check_tuning, remarks, replay_misses,
 };
 use hitmiss_spec::SpecError;
 use hitmiss_trace::Trace;
@@ -62,9 +62,15 @@ pub fn replay(
                 && !system.counts_tokens(trace)
                 && trace.totals().max_size > 1
         };
+        let predicts_a_server = system.is_server()
+            && results.runs.iter().any(|run| {
+                let is_share = run.capacity_spec.contains('%');
+                run.policy == Contender::NATIVE.name
+                    || (run.capacity.unit == Unit::Bytes && !is_share)
+            });
         // Elsewhere a sweep of sizes makes no claim about the real cache, and the frame has both ratios.
         for trace in traces.iter().filter(|trace| {
-            system.is_server()
+            predicts_a_server
                 || !(system.remarks(trace, false).is_empty() || needs_no_warning(trace))
                 || (capacities.len() == 1 && trace.server().is_some())
         }) {

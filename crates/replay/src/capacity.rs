@@ -119,6 +119,10 @@ impl Capacity {
         Room { amount: amount.clamp(1, LARGEST), unit }
     }
 
+    pub(crate) fn is_share_of_bytes(&self) -> bool {
+        self.unit == Unit::Bytes && matches!(self.amount, Amount::Share(_))
+    }
+
     /// Whether `text` is 0 of some unit, which stands for no cache where one is optional.
     pub(crate) fn is_zero(text: &str) -> bool {
         let unit = text.trim_start_matches(['0', '.']);

@@ -40,7 +40,8 @@ impl<'a> Subject<'a> {
     pub fn new(trace: &'a Trace, options: &'a TraceReportOptions) -> Result<Self> {
         options.check()?;
         let named = options.limit.iter().chain(&options.capacities);
-        let named_sizes: Vec<Room> = named.map(|size| size.room(trace.totals())).collect();
+        let named_sizes: Vec<Room> =
+            named.map(|size| options.settings.system.room(size, trace.totals())).collect();
         if named_sizes.iter().any(|size| size.unit != named_sizes[0].unit) {
             let cause = "a report draws one curve, so give every size in bytes or every one in obj";
             return Err(AnalysisError::usage(cause));
@@ -60,6 +61,10 @@ impl<'a> Subject<'a> {
         }
 
         let is_server = settings.system.is_server();
+        if is_server && named_sizes.iter().any(|size| size.unit == Unit::Objects) {
+            let cause = "a report on a server is in bytes; give a size such as 64MiB";
+            return Err(AnalysisError::usage(cause));
+        }
         let mut rivals = match options.policies.is_empty() {
             true => {
                 Contender::parse_list(if is_server { SERVER_RIVALS } else { Contender::DEFAULTS })

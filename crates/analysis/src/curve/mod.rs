@@ -64,11 +64,15 @@ fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Cu
     if options.price_stored.is_some() && !units.contains(&Unit::Bytes) {
         return Err(AnalysisError::usage("prices are for bytes, so they need capacities in bytes"));
     }
+    if settings.system.is_server() && units.contains(&Unit::Objects) {
+        return Err(AnalysisError::usage("a server's curve is in bytes; give sizes such as 64MiB"));
+    }
     hitmiss_replay::check(trace, &options.policies, &capacities[..1], settings)?;
 
     let mut all: Vec<Series> = Vec::new();
     for (policy, &unit) in options.policies.iter().flat_map(|p| units.iter().map(move |u| (p, u))) {
-        let wanted = in_unit(unit).map(|capacity| capacity.room(totals).amount).collect();
+        let wanted =
+            in_unit(unit).map(|capacity| settings.system.room(capacity, totals).amount).collect();
         let series = Series { wanted, ..Series::new(policy, unit) };
         if all.iter().all(|other| other.spec != series.spec || other.unit != unit) {
             all.push(series);
@@ -87,7 +91,7 @@ fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Cu
     let mut rows = Vec::new();
     for (index, series) in all.iter().enumerate() {
         rows.extend(in_unit(series.unit).filter_map(|asked| {
-            let capacity = asked.room(totals).amount;
+            let capacity = settings.system.room(asked, totals).amount;
             let exact = exact.get(index).and_then(|series| series.points.get(&capacity)).copied();
             let point = *series.points.get(&capacity)?;
             Some(PointRow { series, capacity, capacity_spec: asked.to_string(), point, exact })

@@ -84,8 +84,10 @@ pub fn run(args: Args) -> Result<()> {
     if let Some(encoding) = Encoding::chosen(args.json, args.csv) {
         print(encoding.rows([serde_json::from_str(&tuning.to_json())?]))?;
     } else {
-        let (name, room) =
-            (printable(trace.name()), capacity.room(settings.system.view(&trace).totals()));
+        let (name, room) = (
+            printable(trace.name()),
+            settings.system.room(&capacity, settings.system.view(&trace).totals()),
+        );
         print(format!("{name} at {room}: {}", page(&tuning)))?;
     }
     if tuning.best.policy.spec() == policy.spec() {

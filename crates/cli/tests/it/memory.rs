@@ -11,7 +11,7 @@ fn a_conversion_stops_before_it_outgrows_the_limit() {
     shell.ok("convert few.txt --keep-keys --memory 48MiB -o t.parquet");
     for command in ["convert -o u.parquet", "replay", "curve", "profile"] {
         let line = format!("{command} many.txt --keep-keys --memory 48MiB");
-        shell.fails(&line, 1, "converting many.txt needs at least");
+        shell.fails(&line, 1, "converting many.txt needs about");
     }
     assert!(!shell.path("u.parquet").exists());
     shell.fails("convert few.txt --memory lots -o t.parquet", 2, "memory");

@@ -39,6 +39,9 @@ fn a_configuration_gives_the_system_the_limit_and_the_policy() {
     }
     shell.fails("replay access.log --server-config nginx.conf --system redis", 2, "is for nginx");
     shell.fails("replay access.log --server-config none.conf", 1, "none.conf");
+    assert!(!shell.ok("replay access.log --system nginx -c 9obj").contains("max_size"));
+    shell.fails("curve access.log --system nginx -c 9obj", 2, "is in bytes");
+    shell.fails("report access.log --system nginx -c 9obj -o r.html", 2, "is in bytes");
     shell.fails("curve access.log --system nginx --sample 10%", 2, "leave out --sample");
 }
 
@@ -123,6 +126,23 @@ fn shared_cache_aside_log_tells_policies_apart() {
     let runs = Shell::new().json(&format!("replay {} -p lru,arc -c 4MiB", log.display()));
     let [lru, arc] = [0, 1].map(|index| runs[index]["hit_ratio"].as_f64().unwrap());
     assert!((arc - lru - 0.034).abs() < 0.005, "{lru} and {arc}");
+}
+
+#[test]
+fn a_small_share_is_a_small_cache() {
+    let shell = Shell::new();
+    shell.ok("generate zipf:requests=4000:objects=300:sizes=lognormal:rate=10 -o t.parquet");
+    let run = |line: &str| shell.json(&format!("{line} t.parquet -p lru -c 10%")).remove(0);
+    let plain = run("replay");
+    let share = plain["capacity"].as_u64().unwrap();
+    for (system, added) in [("redis", 1_027_000 + 23_000), ("memcached", 0)] {
+        let [replayed, drawn] =
+            ["replay", "curve"].map(|verb| run(&format!("{verb} --system {system}")));
+        assert_eq!(replayed["capacity"], share + added);
+        assert_eq!(replayed["hits"], drawn["hits"]);
+        let gap = plain["hit_ratio"].as_f64().unwrap() - replayed["hit_ratio"].as_f64().unwrap();
+        assert!(gap.abs() < 0.15, "{system}: {gap}");
+    }
 }
 
 #[test]

@@ -171,7 +171,7 @@ impl<'a> PreparedTrace<'a> {
             system: self.settings.system.spec().to_string(),
             policy: contender.spec().to_string(),
             policy_name: contender.spec().name().to_owned(),
-            capacity: capacity.room(self.trace.totals()),
+            capacity: self.settings.system.room(capacity, self.trace.totals()),
             capacity_spec: capacity.to_string(),
             seed: self.settings.seed,
             ..Run::default()

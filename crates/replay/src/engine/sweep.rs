@@ -9,7 +9,7 @@ use super::tasks::Job;
 use super::{memory, schedule, timeline};
 use crate::contender::{Entrant, is_native};
 use crate::reasons::Ledger;
-use crate::{Capacity, Contender, ReplayError, Results, Run, Settings, Unit, Window, bound};
+use crate::{Capacity, Contender, ReplayError, Results, Run, Settings, Window, bound};
 
 type Pair = (Contender, Capacity);
 
@@ -94,14 +94,8 @@ fn replay_all(
     Ok(runs)
 }
 
-fn check_pair(contender: &Contender, run: &Run, settings: &Settings) -> Result<(), SpecError> {
+fn check_pair(contender: &Contender, settings: &Settings) -> Result<(), SpecError> {
     let (name, is_server) = (settings.system.spec().name(), settings.system.is_server());
-    if is_server && run.capacity.unit == Unit::Objects {
-        return Err(SpecError::new(format!(
-            "the limit of {name} is in bytes, not '{}'; give one such as 64MiB",
-            run.capacity_spec
-        )));
-    }
     if settings.miss_reasons && settings.system.times_fetches() {
         let cause = "miss reasons do not cover a fetch-time; leave out one or the other";
         return Err(SpecError::new(cause));
@@ -143,7 +137,7 @@ impl<'a> Work<'a> {
         let (mut jobs, mut bounds) = (Vec::new(), Vec::new());
         for (contender, capacity) in pairs {
             let blank = prepared.blank_run(contender, capacity);
-            check_pair(contender, &blank, settings)?;
+            check_pair(contender, settings)?;
             settings.system.check_room(trace, blank.capacity)?;
             match &contender.0 {
                 Entrant::Policy(policy) => {

@@ -24,7 +24,7 @@ mod warming;
 use hitmiss_spec::{Declaration, Spec, SpecError};
 use hitmiss_trace::{Totals, Trace};
 
-use crate::{ReplayError, Room, Settings};
+use crate::{Capacity, ReplayError, Room, Settings};
 pub(crate) use interface::{Plan, RunContext, Sites, System, Tally, ratio};
 pub(crate) use servers::PEAK_BYTES;
 use servers::Server;
@@ -199,6 +199,16 @@ impl SystemSpec {
     #[doc(hidden)]
     pub fn view(&self, trace: &Trace) -> Trace {
         if self.counts_tokens(trace) { prefix::view(&self.spec, trace) } else { trace.clone() }
+    }
+
+    /// What a capacity comes to on a trace. A share comes on top of what an empty server takes.
+    #[doc(hidden)]
+    pub fn room(&self, capacity: &Capacity, totals: &Totals) -> Room {
+        let mut room = capacity.room(totals);
+        if let Some(server) = self.server().filter(|_| capacity.is_share_of_bytes()) {
+            room.amount += (server.room_when_empty)(&self.spec, totals);
+        }
+        room
     }
 
     pub(crate) fn check_room(&self, trace: &Trace, room: Room) -> Result<(), SpecError> {

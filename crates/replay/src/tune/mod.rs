@@ -103,7 +103,7 @@ pub fn tune(
 ) -> Result<Tuning, ReplayError> {
     let (objective, space) = (objective(options, settings)?, Space::new(policy, &options.search)?);
     let trace = &settings.system.view(trace);
-    let capacities = [Capacity::from(capacity.room(trace.totals()))];
+    let capacities = [Capacity::from(settings.system.room(capacity, trace.totals()))];
     let settings = Settings { window: None, default_windows: false, ..settings.clone() };
     check(trace, &[policy.clone().into()], &capacities, &settings)?;
     let (training_requests, held_out_requests) = split(trace, &settings, options)?;

@@ -39,6 +39,8 @@ pub(super) struct Server {
     pub limit: Limit,
     /// A limit under which the server holds all of a trace at once.
     pub room_for_all: fn(&Spec, &Totals) -> u64,
+    /// About what it takes of its limit when it holds nothing.
+    pub room_when_empty: fn(&Spec, &Totals) -> u64,
     /// What a reader must know of these settings on this trace, if it is the server that evicts.
     pub remarks: fn(&Spec, &Totals, bool) -> Vec<String>,
 }

@@ -9,6 +9,7 @@ use super::guest::{Guest, UNLIMITED};
 use super::run::{self, Found, Item, Model, SECOND};
 use super::shelf::{FOREVER, Fate, Record, Shelf};
 use super::{COST_UNIT, Layout, Limit, PEAK_BYTES, Server, grown};
+use crate::Unit;
 use crate::systems::footprint::{self, Footprint, check_bytes, micros};
 use crate::systems::{Registration, RunContext};
 
@@ -58,6 +59,7 @@ pub(super) const SERVER: Server = Server {
         let added = Footprint::new(spec).most_added();
         grown(totals, 1.0, added).saturating_add(added)
     },
+    room_when_empty: |_, _| 0,
     remarks,
 };
 
@@ -153,8 +155,11 @@ struct Nginx {
 
 impl Nginx {
     fn new(spec: &Spec, context: &RunContext) -> Self {
-        let footprint = Footprint::new(spec);
-        let max_size = context.setup.capacity - context.setup.capacity % footprint.block();
+        let (footprint, capacity) = (run::footprint(spec, context), context.setup.capacity);
+        let max_size = match context.unit {
+            Unit::Bytes => capacity - capacity % footprint.block(),
+            Unit::Objects => capacity + 1,
+        };
         let typical_room = footprint.of(context.setup.typical_size);
         Self {
             shelf: Shelf::new(context.setup.keys),
@@ -322,8 +327,8 @@ impl Model for Nginx {
         Some(self.inactive_s * SECOND)
     }
 
-    fn store(&mut self, Item { request, .. }: &Item, expiry_us: i64) {
-        let (key, room) = (request.key, self.footprint.of(request.bytes));
+    fn store(&mut self, Item { request, bytes, .. }: &Item, expiry_us: i64) {
+        let (key, room) = (request.key, self.footprint.of(*bytes));
         if expiry_us <= request.time_us || !self.visit(request) {
             return self.discard(key, Fate::NotAdmitted);
         }

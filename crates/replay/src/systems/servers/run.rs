@@ -4,12 +4,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use hitmiss_policy::{Action, Commons, Key, Request, SizeChange, Table};
+use hitmiss_spec::Spec;
 
 use super::PEAK_BYTES;
 use super::shelf::{Fate, Shelf};
 use crate::Unit;
 use crate::engine::rows::Rows;
 use crate::reasons::{Holding, Terms, Witness};
+use crate::systems::footprint::Footprint;
 use crate::systems::{RunContext, System, Tally};
 
 const LOOKAHEAD: usize = 12;
@@ -19,6 +21,8 @@ pub(super) const SECOND: i64 = 1_000_000;
 pub(super) struct Item {
     /// Its time counts from a whole minute just before the trace, so it is never negative.
     pub request: Request,
+    /// The bytes that need room, which are none if the limit counts objects.
+    pub bytes: u64,
     /// 0 if unknown.
     pub key_size: u32,
     /// 0 for a string.
@@ -79,6 +83,11 @@ pub(super) trait Model: Send + 'static {
     fn prefetch(&self, key: Key);
 }
 
+/// What turns an [`Item`]'s bytes into its room, which is 1 if the limit counts objects.
+pub(super) fn footprint(spec: &Spec, context: &RunContext) -> Footprint {
+    if context.unit == Unit::Bytes { Footprint::new(spec) } else { Footprint::NONE }
+}
+
 /// Where [`Item`]'s time starts, in the trace's time.
 pub(super) fn origin_us(context: &RunContext) -> i64 {
     let first = context.totals.first_time_us;
@@ -101,6 +110,7 @@ pub(super) fn start<M: Model>(
     let watches_sizes = context.totals.sizes_change && on_change != SizeChange::Keep;
     Box::new(Run {
         model: model(&context),
+        unit: context.unit,
         origin_us: origin_us(&context),
         sizes: watches_sizes.then(|| context.setup.table()),
         on_change,
@@ -112,6 +122,7 @@ pub(super) fn start<M: Model>(
 
 struct Run<M> {
     model: M,
+    unit: Unit,
     origin_us: i64,
     /// The bytes of the version last stored, where a read can bring another size.
     sizes: Option<Table<u64>>,
@@ -186,7 +197,7 @@ impl<M: Model> Run<M> {
 
 impl<M: Model> System for Run<M> {
     fn serve(&mut self, rows: &Rows, range: Range<usize>) {
-        let mut requests = rows.requests(range.clone(), Unit::Bytes);
+        let mut requests = rows.requests(range.clone(), self.unit);
         requests.fixed_cost = 1.0;
         for (index, row) in range.enumerate() {
             if let Some(&key) = requests.keys.get(index + LOOKAHEAD) {
@@ -196,7 +207,8 @@ impl<M: Model> System for Run<M> {
             request.time_us = request.time_us.saturating_sub(self.origin_us);
             self.model.advance(request.time_us);
             let (key_size, elements) = rows.shape(row);
-            let item = Item { request, key_size, elements };
+            let bytes = if self.unit == Unit::Bytes { request.bytes } else { 0 };
+            let item = Item { request, bytes, key_size, elements };
             if let (Action::Write | Action::Invalidate, Some(commons)) = (action, &self.commons) {
                 commons.record_write(&request, (action == Action::Write).then_some(0));
             }
@@ -226,7 +238,7 @@ impl<M: Model> System for Run<M> {
     }
 
     fn metrics(&self, _: &Tally) -> Vec<(&'static str, Option<f64>)> {
-        vec![(PEAK_BYTES.name, Some(self.peak as f64))]
+        vec![(PEAK_BYTES.name, (self.unit == Unit::Bytes).then_some(self.peak as f64))]
     }
 
     fn witness(&mut self) -> Option<&mut dyn Witness> {

@@ -43,6 +43,7 @@ pub(super) const SERVER: Server = Server {
         least: 1 << 20,
     },
     room_for_all: |spec, totals| grown(totals, 1.0, Footprint::new(spec).most_added()),
+    room_when_empty: |_, _| 0,
     remarks: |spec, totals, _| {
         let life: f64 = ["default-ttl", "default-grace", "default-keep"]
             .map(|name| spec.number(name))
@@ -87,7 +88,7 @@ fn millis(request: &Request) -> u32 {
 
 impl Varnish {
     fn new(spec: &Spec, context: &RunContext) -> Self {
-        let (footprint, limit) = (Footprint::new(spec), context.setup.capacity);
+        let (footprint, limit) = (run::footprint(spec, context), context.setup.capacity);
         Self {
             shelf: Shelf::new(context.setup.keys),
             order: Queue::default(),
@@ -210,8 +211,8 @@ impl Model for Varnish {
         self.grace_us
     }
 
-    fn store(&mut self, Item { request, .. }: &Item, expiry_us: i64) {
-        let (key, room) = (request.key, self.footprint.of(request.bytes));
+    fn store(&mut self, Item { request, bytes, .. }: &Item, expiry_us: i64) {
+        let (key, room) = (request.key, self.footprint.of(*bytes));
         let is_transient = match self.shelf.holds_until(key, expiry_us) {
             true => self.shelf[key].own.is_transient,
             false => {

@@ -68,6 +68,27 @@ fn a_server_with_its_own_rules_turned_off_is_a_single_cache() {
 }
 
 #[test]
+fn a_limit_in_objects_counts_nothing_else() {
+    let mut events = scaled(random_events(2, 600, 60, false), 100_000);
+    // Far enough apart for nginx's manager to come between any two.
+    (0..).zip(&mut events).for_each(|(row, event)| event.time_us = row * 11_000_000);
+    let hits = |policies: &str, system: &str| -> Vec<u64> {
+        let all = counts(&events, policies, "9obj", &format!("system={system}"));
+        all.into_iter().map(|run| run.0).collect()
+    };
+    let usual = "lru,fifo,sieve,belady";
+    let (plain, lru) = (hits(usual, "single"), hits("lru", "single"));
+    let (nginx, varnish) = ("nginx:inactive=9w", "varnish:default-ttl=9w");
+    for system in [nginx, varnish, "redis", "memcached"] {
+        assert_eq!(hits(usual, system), plain, "{system}");
+    }
+    for system in [nginx, varnish, "redis:maxmemory-policy=allkeys-lru:maxmemory-samples=1000"] {
+        assert!(hits("native", system)[0].abs_diff(lru[0]) <= 6, "{system}");
+    }
+    assert!((1..plain[3]).contains(&hits("native", "memcached")[0]));
+}
+
+#[test]
 fn nginx_s_own_eviction_is_lru() {
     for seed in 0..5 {
         let events = scaled(random_events(seed, 1500, 150, false), 900);
@@ -92,7 +113,6 @@ fn native_is_the_default_and_needs_a_server() {
     let trace = trace_of(&random_events(0, 10, 3, false));
     for (policy, size, system, complaint) in [
         ("native", "9", "single", "add --system nginx"),
-        ("lru", "9obj", "redis", "is in bytes"),
         ("native:admit=size", "9", "redis", "unknown parameter"),
         ("pfoo-l", "9", "redis", "needs the system single"),
     ] {

@@ -85,6 +85,7 @@ impl Segments {
 #[derive(Default)]
 pub(super) struct Class {
     pub chunk: u64,
+    pub page: u64,
     pub per_page: u64,
     pub pages: u64,
     /// The chunks in use, and those among them that end another class's chains.
@@ -101,8 +102,8 @@ pub(super) struct Class {
 }
 
 impl Class {
-    pub fn new(chunk: u64) -> Self {
-        Self { chunk, per_page: PAGE / chunk, ..Self::default() }
+    pub fn new(chunk: u64, page: u64) -> Self {
+        Self { chunk, page, per_page: page / chunk, ..Self::default() }
     }
 
     #[inline]

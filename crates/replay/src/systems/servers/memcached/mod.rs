@@ -14,6 +14,7 @@ use super::guest::{Guest, UNLIMITED};
 use super::run::{self, Found, Item, Model, SECOND};
 use super::shelf::{FOREVER, Fate, Shelf};
 use super::{COST_UNIT, Layout, Limit, PEAK_BYTES, Server, grown};
+use crate::Unit;
 use crate::systems::footprint::{self, check_bytes};
 use crate::systems::{Registration, RunContext};
 use automove::{Automove, Move};
@@ -70,6 +71,7 @@ pub(super) const SERVER: Server = Server {
             (factor * spec.number("overhead")) as u64 + ITEM_HEADER + spec.whole("min-size");
         grown(totals, factor, added).saturating_add(class::chunk_sizes(spec).len() as u64 * PAGE)
     },
+    room_when_empty: |_, _| 0,
     remarks: |_, _, _| Vec::new(),
 };
 
@@ -104,8 +106,9 @@ struct Memcached {
     now_s: i64,
     start_s: i64,
     end_us: i64,
-    pages: u64,
-    most_pages: u64,
+    /// The room of all the pages that classes have.
+    used: u64,
+    limit: u64,
     overhead: u64,
     largest_item: u64,
     evicts: bool,
@@ -115,14 +118,22 @@ struct Memcached {
 
 impl Memcached {
     fn new(spec: &Spec, context: &RunContext) -> Self {
-        let (chunks, (start_us, end_us)) = (class::chunk_sizes(spec), run::span_us(context));
-        let segments = Segments::new(spec);
+        let (chunks, overhead) = match context.unit {
+            Unit::Bytes => (class::chunk_sizes(spec), spec.whole("overhead")),
+            Unit::Objects => (vec![1], 0),
+        };
+        // `-m` can neither count objects nor be under a page. For such limits a page is one chunk.
+        let has_pages = context.unit == Unit::Bytes && context.setup.capacity >= PAGE;
+        let class = |&chunk: &u64| Class::new(chunk, if has_pages { PAGE } else { chunk });
+        let (segments, (start_us, end_us)) = (Segments::new(spec), run::span_us(context));
         Self {
             shelf: Shelf::new(context.setup.keys),
-            classes: chunks.iter().copied().map(Class::new).collect(),
+            classes: chunks.iter().map(class).collect(),
             guests: Guests::of(context, chunks.len()),
             // The maintainer's thread also starts these two.
-            automove: segments.and_then(|_| Automove::new(spec, chunks.len())),
+            automove: segments
+                .filter(|_| has_pages)
+                .and_then(|_| Automove::new(spec, chunks.len())),
             expiries: segments.filter(|_| spec.flag("lru-crawler")).map(|_| Deadlines::default()),
             segments,
             chunks,
@@ -130,9 +141,9 @@ impl Memcached {
             now_s: start_us / SECOND,
             start_s: start_us / SECOND,
             end_us,
-            pages: 0,
-            most_pages: context.setup.capacity / PAGE,
-            overhead: spec.whole("overhead"),
+            used: 0,
+            limit: context.setup.capacity,
+            overhead,
             largest_item: spec.whole("max-item-size"),
             evicts: spec.flag("evictions"),
             ttl_s: footprint::default_ttl_s(spec),
@@ -183,11 +194,12 @@ impl Memcached {
     fn take_pages(&mut self, index: usize, chunks: u64) -> bool {
         let class = &mut self.classes[index];
         while class.taken + chunks > class.chunks() {
-            if self.pages >= self.most_pages && class.pages > 0 {
+            let used = self.used + class.page;
+            if used > self.limit && class.pages > 0 {
                 self.shelf.has_filled = true;
                 return false;
             }
-            (self.pages, class.pages, class.is_dirty) = (self.pages + 1, class.pages + 1, true);
+            (self.used, class.pages, class.is_dirty) = (used, class.pages + 1, true);
         }
         true
     }
@@ -318,7 +330,7 @@ impl Memcached {
             Some(Move::Return(index)) => {
                 while automove::has_spare_page(&self.classes[index]) {
                     self.classes[index].pages -= 1;
-                    self.pages -= 1;
+                    self.used -= PAGE;
                 }
             }
             Some(Move::Between { giver, taker }) => {
@@ -356,7 +368,7 @@ impl Model for Memcached {
     }
 
     fn used(&self) -> u64 {
-        self.pages * PAGE
+        self.used
     }
 
     #[inline]
@@ -396,8 +408,8 @@ impl Model for Memcached {
         }
     }
 
-    fn store(&mut self, Item { request, .. }: &Item, expiry_us: i64) {
-        let (key, bytes) = (request.key, request.bytes + self.overhead);
+    fn store(&mut self, Item { request, bytes, .. }: &Item, expiry_us: i64) {
+        let (key, bytes) = (request.key, bytes + self.overhead);
         // To a guest, overwriting an item within its class is a hit.
         let stays = self.find(key, request.time_us) == Found::Fresh
             && bytes <= LARGEST_CHUNK.min(self.largest_item)

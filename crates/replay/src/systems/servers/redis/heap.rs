@@ -59,7 +59,7 @@ impl Sizes {
     /// The key, its entry and its value.
     #[inline]
     pub fn of(self, item: &Item) -> u64 {
-        self.of_parts(item.request.bytes, item.key_size, item.elements)
+        self.of_parts(item.bytes, item.key_size, item.elements)
     }
 
     #[inline]

@@ -13,6 +13,7 @@ use super::guest::{Guest, UNLIMITED};
 use super::run::{self, Found, Item, Model};
 use super::shelf::{FOREVER, Fate, Shelf};
 use super::{COST_UNIT, Layout, Limit, PEAK_BYTES, Server, grown};
+use crate::Unit;
 use crate::systems::footprint::{self, check_bytes};
 use crate::systems::{Registration, RunContext};
 use eviction::Eviction;
@@ -22,6 +23,8 @@ use sweep::Sweep;
 /// The buffers of a connection in use, measured by `INFO memory`.
 const BYTES_PER_CLIENT: f64 = 23_000.0;
 const MOST_CLIENTS: u64 = 1_000_000;
+/// Stands for the connections in use before the rows have been read.
+const USUAL_CLIENTS: u32 = 16;
 
 const POLICIES: &[&str] = &[
     "noeviction",
@@ -78,6 +81,9 @@ pub(super) const SERVER: Server = Server {
         let clients = clients(spec, totals.client_bound.min(MOST_CLIENTS as u32).into());
         grown(totals, 1.25, 160).saturating_add(fixed_bytes(spec, clients))
     },
+    room_when_empty: |spec, totals| {
+        fixed_bytes(spec, clients(spec, totals.client_bound.min(USUAL_CLIENTS).into()))
+    },
     remarks,
 };
 
@@ -97,7 +103,7 @@ fn remarks(spec: &Spec, totals: &Totals, is_native: bool) -> Vec<String> {
     );
     let omission = format!(
         "MONITOR omits refused writes, so if the logged server was full, some of the {} reads of \
-         keys with no value would hit under a larger limit, and are predicted to miss",
+         keys with no value could hit under another limit, and are predicted to miss",
         format_count(totals.no_values)
     );
     [refusal].into_iter().chain((totals.no_values > 0).then_some(omission)).collect()
@@ -130,6 +136,8 @@ struct Redis {
     all_buckets: Buckets,
     volatile_buckets: Buckets,
     sizes: Sizes,
+    /// Each key then takes 1 of the limit, and nothing else takes any.
+    counts_objects: bool,
     fixed_bytes: u64,
     limit: u64,
     ttl_s: u32,
@@ -138,8 +146,14 @@ struct Redis {
 impl Redis {
     fn new(spec: &Spec, context: &RunContext) -> Self {
         let (sizes, limit, seed) = (Sizes::new(spec), context.setup.capacity, context.setup.seed);
-        let fixed_bytes = fixed_bytes(spec, clients(spec, context.connections));
-        let typical_room = sizes.of_parts(context.setup.typical_size, 0, 0);
+        let counts_objects = context.unit == Unit::Objects;
+        let (fixed_bytes, typical_room) = match counts_objects {
+            true => (0, 1),
+            false => (
+                fixed_bytes(spec, clients(spec, context.connections)),
+                sizes.of_parts(context.setup.typical_size, 0, 0),
+            ),
+        };
         let guest = Guest::of(context, limit.saturating_sub(fixed_bytes), typical_room);
         Self {
             shelf: Shelf::new(context.setup.keys),
@@ -151,6 +165,7 @@ impl Redis {
             all_buckets: Buckets::default(),
             volatile_buckets: Buckets::default(),
             sizes,
+            counts_objects,
             fixed_bytes,
             limit,
             ttl_s: footprint::default_ttl_s(spec),
@@ -160,6 +175,9 @@ impl Redis {
     /// What a key with this expiry takes beyond itself and its value.
     #[inline]
     fn extra(&self, expiry_us: i64) -> u64 {
+        if self.counts_objects {
+            return 0;
+        }
         let buckets =
             if matches!(self.evictor, Evictor::Guest(_)) { Buckets::MEAN_BYTES } else { 0 };
         buckets + if expiry_us == FOREVER { 0 } else { self.sizes.entry() + buckets }
@@ -257,6 +275,9 @@ impl Model for Redis {
 
     #[inline]
     fn used(&self) -> u64 {
+        if self.counts_objects {
+            return self.shelf.store.used();
+        }
         let buckets = self.all_buckets.bytes() + self.volatile_buckets.bytes();
         self.fixed_bytes + buckets + self.shelf.store.used()
     }
@@ -299,7 +320,8 @@ impl Model for Redis {
         // A server that could not evict its way under the limit refuses the write.
         self.evict(time_us);
         if self.used() <= self.limit {
-            self.set(&item.request, self.sizes.of(item), expiry_us);
+            let room = if self.counts_objects { 1 } else { self.sizes.of(item) };
+            self.set(&item.request, room, expiry_us);
         } else if !self.shelf.holds(key) {
             self.shelf.take(key, Fate::NotAdmitted);
         }
