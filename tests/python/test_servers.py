@@ -17,8 +17,12 @@ REDIS = "maxmemory 1600kb\nmaxmemory-policy allkeys-lru\n"
 ignore_notices = pytest.mark.filterwarnings("ignore::hitmiss.Notice")
 
 
-def predict(log: Path, config: Path) -> float:
+def predict(log: Path | pl.DataFrame, config: Path) -> float:
     return float(hitmiss.replay(log, server_config=config)["hit_ratio"].item())
+
+
+def span_us(trace):
+    return trace["time_us"][-1] - trace["time_us"][0]
 
 
 def skip_unless_installed(case: Case) -> None:
@@ -64,7 +68,7 @@ def test_shared_logs_predict_other_limits(
     reads = hitmiss.convert(log)
     values = reads.group_by("object").agg((pl.col("size") - pl.col("key_size")).max())
     sizes = values.sort("object")["size"].to_list()
-    rate = round(1e6 * reads.height / (reads["time_us"][-1] - reads["time_us"][0]))
+    rate = round(1e6 * reads.height / span_us(reads))
     traffic = Traffic(reads.height, len(sizes), rate, median_size=0)
     # In place of the draws that it would make and keep.
     vars(traffic).update(ids=reads["object"].to_list(), sizes=sizes)
@@ -73,7 +77,11 @@ def test_shared_logs_predict_other_limits(
     with ThreadPoolExecutor() as pool:
         runs = list(pool.map(lambda mib: case.measure(mib, tmp_path / str(mib)), limits_mib))
     for run in runs:
-        assert predict(log, run.config) == pytest.approx(run.hits / run.requests, abs=0.01)
+        # A busy machine falls behind the pace, and Redis ages its keys in whole seconds.
+        stretch = span_us(hitmiss.convert(run.log)) / span_us(reads)
+        elapsed = pl.col("time_us") - pl.col("time_us").first()
+        as_sent = reads.with_columns((elapsed * stretch).cast(pl.Int64))
+        assert predict(as_sent, run.config) == pytest.approx(run.hits / run.requests, abs=0.01)
 
 
 def test_a_configuration_gives_what_the_command_gives(
