@@ -25,28 +25,30 @@ def gains(baseline: str, *, crowd: bool) -> dict[Cell, dict[str, Any]]:
 def points(found: dict[str, Any]) -> str:
     """Bold where the whole interval is a loss."""
     margin = found["ci_high"] - found["mean_diff"]
-    text = f"{100 * found['mean_diff']:+.2f} ± {100 * margin:.2f}"
+    text = f"{100 * found['mean_diff']:+.2f}±{100 * margin:.2f}"
     return f"**{text}**" if found["ci_high"] < 0 else text
 
 
 def main() -> None:
     shutil.rmtree(WORK / "fresh", ignore_errors=True)
     hitmiss("run", ROOT / "bench/fresh.toml", "-o", WORK / "fresh")
-    columns = [gains(name, crowd=crowd) for crowd in (True, False) for name in ("lru", "urp")]
-    titles = [
-        "over `lru`",
-        "over `urp`",
-        "no crowd, over `lru`",
-        "no crowd, over `urp`",
-    ]
-    header("workload", "system", "writes a read", "`fresh`, %", *titles)
-    for cell in sorted(columns[0]):
-        hit_ratio = f"{100 * columns[0][cell]['mean']:.2f}"
+    columns = {
+        "over `lru`": gains("lru", crowd=True),
+        "over `urp`": gains("urp:estimator=count", crowd=True),
+        "over `urp:estimator=oracle`": gains("urp:estimator=oracle", crowd=True),
+        "no crowd, over `lru`": gains("lru", crowd=False),
+        "no crowd, over `urp`": gains("urp:estimator=count", crowd=False),
+    }
+    header("workload", "system", "writes a read", "`fresh`, %", *columns)
+    for cell, found in sorted(columns["over `lru`"].items()):
+        if cell[1:] == ("pap", 0):
+            continue  # Without writes it repeats rap.
+        hit_ratio = f"{100 * found['mean']:.2f}"
         row(
             *cell[:2],
             f"{cell[2]:g}",
             hit_ratio,
-            *(points(column[cell]) for column in columns),
+            *(points(column[cell]) for column in columns.values()),
         )
 
 
