@@ -4,6 +4,7 @@
 mod fifo;
 mod log;
 mod lru;
+mod one_lane;
 mod steppers;
 mod vector;
 
@@ -62,9 +63,9 @@ impl Kernel {
         let kernel = match spec.name() {
             "fifo" => fifo::accepts(traffic).then_some(fifo::KERNEL),
             "lru" => lru::accepts(traffic).then_some(lru::KERNEL),
-            "clock" => steppers::kernel::<Clock>(spec, traffic),
-            "sieve" => steppers::kernel::<Sieve>(spec, traffic),
-            "s3fifo" => steppers::kernel::<S3Fifo>(spec, traffic),
+            "clock" => one_lane::kernel::<Clock>(spec, traffic),
+            "sieve" => one_lane::kernel::<Sieve>(spec, traffic),
+            "s3fifo" => one_lane::kernel::<S3Fifo>(spec, traffic),
             _ => None,
         };
         kernel.filter(|_| spec.text("admit") == "all")

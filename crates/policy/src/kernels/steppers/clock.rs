@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable as choose;
 
 use super::ring::Ring;
-use super::{ABSENT, BLOCK, Block, LOOKAHEAD, Stepper, absent_states};
+use super::{ABSENT, BLOCK, Block, LOOKAHEAD, Lane, absent_states};
 use crate::{Setup, Spec};
 
 pub(crate) struct Clock {
@@ -15,7 +15,7 @@ pub(crate) struct Clock {
     after_request: [u8; 256],
 }
 
-impl Stepper for Clock {
+impl Lane for Clock {
     const BYTES_PER_KEY: u64 = 25;
 
     fn accepts(spec: &Spec) -> bool {

@@ -5,7 +5,7 @@ use std::hint::select_unpredictable as choose;
 
 use super::probation::{GHOST, Probation};
 use super::ring::Ring;
-use super::{ABSENT, BLOCK, Block, Item, LOOKAHEAD, Stepper, absent_states};
+use super::{ABSENT, BLOCK, Block, Item, LOOKAHEAD, Lane, absent_states};
 use crate::{Setup, Spec};
 
 /// A resident with no hits.
@@ -26,7 +26,7 @@ pub(crate) struct S3Fifo {
     promoted: u8,
 }
 
-impl Stepper for S3Fifo {
+impl Lane for S3Fifo {
     const BYTES_PER_KEY: u64 = 37;
 
     fn accepts(spec: &Spec) -> bool {

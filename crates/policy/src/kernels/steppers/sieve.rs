@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable as choose;
 
-use super::{ABSENT, BLOCK, Block, Item, LOOKAHEAD, Stepper, absent_states};
+use super::{ABSENT, BLOCK, Block, Item, LOOKAHEAD, Lane, absent_states};
 use crate::{Setup, Spec};
 
 /// A request raises a state by one, up to this; the hand lowers it by one.
@@ -29,7 +29,7 @@ impl Sieve {
     }
 }
 
-impl Stepper for Sieve {
+impl Lane for Sieve {
     const BYTES_PER_KEY: u64 = 25;
 
     fn new(_: &Spec, setup: &Setup) -> Self {
