@@ -1,8 +1,10 @@
 use arrow_array::cast::AsArray;
+use arrow_array::types::Int32Type;
 use arrow_array::{
-    Array, ArrayRef, ArrowPrimitiveType, BooleanArray, Float32Array, PrimitiveArray, StringArray,
-    StringViewArray, UInt32Array,
+    Array, ArrayRef, ArrowPrimitiveType, BooleanArray, DictionaryArray, Float32Array,
+    PrimitiveArray, StringArray, UInt32Array,
 };
+use arrow_schema::DataType;
 
 use crate::{Event, Op};
 
@@ -41,20 +43,15 @@ fn optional_flag(column: &Option<BooleanArray>, row: usize) -> Option<bool> {
     column.as_ref().filter(|column| column.is_valid(row)).map(|column| column.value(row))
 }
 
-/// A short name is all in its view, so ours are told apart with no branch on which it is.
-fn ops(names: &StringViewArray) -> Option<Vec<Op>> {
-    let ours = StringViewArray::from_iter_values(Op::ALL.map(Op::name));
-    let ours: [u128; Op::ALL.len()] = std::array::from_fn(|index| ours.views()[index]);
-    let mut ops = vec![Op::Read; names.len()];
-    for (row, (op, view)) in ops.iter_mut().zip(names.views()).enumerate() {
-        let matches =
-            ours.iter().rev().fold(0_u32, |bits, ours| bits << 1 | u32::from(ours == view));
-        if names.is_valid(row) {
-            let known = Op::ALL.get(matches.trailing_zeros() as usize).copied();
-            *op = known.or_else(|| Op::from_name(names.value(row)))?;
-        }
-    }
-    Some(ops)
+/// What the `op` column is read as, so that each name is looked up once.
+pub(crate) fn op_type() -> DataType {
+    DataType::Dictionary(DataType::Int32.into(), DataType::Utf8.into())
+}
+
+fn ops(column: &DictionaryArray<Int32Type>) -> Option<Vec<Op>> {
+    let names = column.values().as_string_opt::<i32>()?;
+    let named: Vec<Op> = names.iter().map(|name| Op::from_name(name?)).collect::<Option<_>>()?;
+    Some(column.keys().values().iter().map(|&number| named[number as usize]).collect())
 }
 
 impl Batch {
@@ -159,7 +156,7 @@ impl Batch {
             "object" | "prefix" => self.objects = into_vec::<UInt32Type>(column)?,
             "size" => self.sizes = into_vec::<UInt64Type>(column)?,
             "rendition" => self.renditions = into_vec::<UInt8Type>(column)?,
-            "op" => self.ops = ops(column.as_string_view_opt()?)?,
+            "op" => self.ops = ops(column.as_dictionary_opt()?)?,
             "client" => self.clients = Some(column.as_primitive_opt()?.clone()),
             "cost" => self.costs = Some(column.as_primitive_opt()?.clone()),
             "ttl_s" => self.ttls = Some(column.as_primitive_opt()?.clone()),

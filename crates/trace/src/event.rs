@@ -23,7 +23,9 @@ pub enum Op {
 }
 
 impl Op {
-    pub(crate) const ALL: [Self; 6] =
+    /// In the order of their numbers.
+    #[doc(hidden)]
+    pub const ALL: [Self; 6] =
         [Self::Read, Self::Write, Self::Delete, Self::Join, Self::Leave, Self::Expire];
 
     /// Its spelling in the `op` column.

@@ -80,13 +80,14 @@ fn blame(input: &Path, error: TraceError) -> TraceError {
 fn convert(rows: &RecordBatch, objects: &mut Ids, clients: &mut Ids) -> Result<Batch, RowFault> {
     let mut batch = Batch::default();
     // `op` goes first: it tells which rows may lack an object and a size.
-    let others = Columns::NAMED.iter().map(|known| known.1).filter(|&name| name != "op");
-    for name in ["op"].into_iter().chain(others) {
+    if let Some(column) = rows.column_by_name("op") {
+        batch.ops = ops(column)?;
+    }
+    for name in Columns::NAMED.iter().map(|known| known.1).filter(|&name| name != "op") {
         let Some(column) = rows.column_by_name(name) else { continue };
         let column = match name {
             "object" => objects.dense(name, column)?,
             "client" => clients.dense(name, column)?,
-            "op" => checked_ops(column)?,
             "cost" => {
                 let costs = exactly(name, column, &DataType::Float32)?;
                 Arc::new(
@@ -133,16 +134,18 @@ fn zone(timestamps: &ArrayRef) -> Option<Arc<str>> {
     }
 }
 
-fn checked_ops(column: &ArrayRef) -> Result<ArrayRef, RowFault> {
-    let names = exactly("op", column, &DataType::Utf8View)?;
-    let unknown = |name: Option<&str>| name.is_some_and(|name| Op::from_name(name).is_none());
-    match names.as_string_view().iter().position(unknown) {
-        Some(row) => {
-            let name = names.as_string_view().value(row);
-            Err((row, format!("`op` is {name:?}, not read, write, delete, expire, join or leave")))
-        }
-        None => Ok(names),
-    }
+fn ops(column: &ArrayRef) -> Result<Vec<Op>, RowFault> {
+    let op = |(row, name): (usize, Option<&str>)| {
+        let Some(name) = name else { return Ok(Op::Read) };
+        let cause = || format!("`op` is {name:?}, not read, write, delete, expire, join or leave");
+        Op::from_name(name).ok_or_else(|| (row, cause()))
+    };
+    exactly("op", column, &DataType::Utf8View)?
+        .as_string_view()
+        .iter()
+        .enumerate()
+        .map(op)
+        .collect()
 }
 
 /// Casts a column, refusing a value that the cast would lose or round.

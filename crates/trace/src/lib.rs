@@ -4,6 +4,7 @@
 //! [`Batch`]es, in any order and from any number of threads.
 
 mod batch;
+mod deltas;
 mod error;
 mod event;
 mod footer;

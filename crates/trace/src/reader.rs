@@ -3,7 +3,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Once, PoisonError};
 
-use arrow_schema::{DataType, Schema};
+use arrow_schema::Schema;
 use bytes::{Buf, Bytes};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
@@ -11,11 +11,14 @@ use parquet::arrow::arrow_reader::{
 };
 use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
+use parquet::file::serialized_reader::SerializedPageReader;
 use tempfile::TempDir;
 
 use crate::footer::{self, Footer};
 use crate::table::decoding;
-use crate::{Batch, Columns, KeyHashes, OutputFile, Progress, Totals, TraceError, foreign};
+use crate::{
+    Batch, Columns, KeyHashes, OutputFile, Progress, Totals, TraceError, batch, deltas, foreign,
+};
 
 /// An open trace. Clones are cheap and share the file.
 #[derive(Debug, Clone)]
@@ -194,7 +197,7 @@ impl Source {
         let columns = Columns::of_schema(found.schema());
         // Stating the schema also checks the file's, which the seal does not cover.
         let fields = columns.names().map(|name| match crate::writer::field(name) {
-            field if name == "op" => field.with_data_type(DataType::Utf8View),
+            field if name == "op" => field.with_data_type(batch::op_type()),
             field => field,
         });
         let options = ArrowReaderOptions::new()
@@ -241,6 +244,20 @@ impl Source {
     ) -> Result<(), TraceError> {
         let rows = self.metadata.metadata().row_group(group).num_rows() as usize;
         let chunk = self.chunk(group, position)?;
+        let about = self.metadata.metadata().row_group(group).column(position);
+        let pages = || SerializedPageReader::new(Arc::new(chunk.clone()), about, rows, None).ok();
+        let mut by_hand = || {
+            match name {
+                "time_us" => batch.times = deltas::column(pages()?, rows)?,
+                "object" | "prefix" => batch.objects = deltas::column(pages()?, rows)?,
+                "size" => batch.sizes = deltas::column(pages()?, rows)?,
+                _ => return None,
+            }
+            Some(())
+        };
+        if decoding(&self.path, || Ok::<_, ParquetError>(by_hand()))?.is_some() {
+            return Ok(());
+        }
         let decoded = decoding(&self.path, || {
             let mut reader =
                 ParquetRecordBatchReaderBuilder::new_with_metadata(chunk, self.metadata.clone())
@@ -264,6 +281,7 @@ impl Source {
 }
 
 /// A column chunk in memory, addressed by its offsets in the file.
+#[derive(Clone)]
 struct Chunk {
     start: u64,
     bytes: Bytes,

@@ -32,15 +32,15 @@ impl Rows {
         let columns = Self::columns(trace, wanted);
         let batch = trace.batch(index, columns)?;
         let renditions = trace.totals().renditions;
-        let action = |op: &Op| match (op, on_write) {
+        let by_op = Op::ALL.map(|op| match (op, on_write) {
             (Op::Read, _) | (Op::Write, OnWrite::Read) => Action::Read,
             (Op::Write, OnWrite::Allocate) => Action::Write,
             (Op::Write, OnWrite::Invalidate) => Action::Invalidate,
             (Op::Delete, _) => Action::Delete,
             (Op::Expire, _) => Action::Renew,
             _ => Action::Skip,
-        };
-        let mut actions: Vec<Action> = batch.ops().iter().map(action).collect();
+        });
+        let mut actions: Vec<Action> = batch.ops().iter().map(|&op| by_op[op as usize]).collect();
         if actions.iter().all(|&action| action == Action::Read) {
             actions = Vec::new();
         }
