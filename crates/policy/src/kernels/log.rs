@@ -4,7 +4,7 @@
 use crate::Key;
 use crate::parts::{huge_vec, prefetch};
 
-const SHORTEST_RING: usize = 1 << 10;
+const SHORTEST_RING: usize = 1 << 13;
 /// Before positions could wrap, the entries are numbered anew.
 const LAST_POSITION: u32 = 1 << 31;
 /// The first position, as 0 stands for a key that was never used.
@@ -23,6 +23,37 @@ pub(super) struct Log {
     pub head: u32,
 }
 
+/// The end of a [`Log`], in registers.
+pub(super) struct Appender<'a> {
+    last: &'a mut [u32],
+    ring: &'a mut [u32],
+    /// The position that stands for all below the floor.
+    spare: u32,
+    pub head: u32,
+}
+
+impl Appender<'_> {
+    #[inline(always)]
+    pub fn prefetch(&self, key: Key) {
+        self.last.get(key as usize).into_iter().for_each(prefetch);
+    }
+
+    #[inline(always)]
+    pub fn last(&self, key: Key) -> u32 {
+        self.last[key as usize]
+    }
+
+    /// Adds an entry for `key`, and gives the room of the one that it cancels.
+    #[inline(always)]
+    pub fn push(&mut self, key: Key, room: u32) -> u32 {
+        let (before, mask) = (self.last(key), self.ring.len() - 1);
+        let old_room = std::mem::take(&mut self.ring[before.max(self.spare) as usize & mask]);
+        (self.last[key as usize], self.ring[self.head as usize & mask]) = (self.head, room);
+        self.head += 1;
+        old_room
+    }
+}
+
 fn zeros(length: usize) -> Vec<u32> {
     let mut zeros = huge_vec(length);
     zeros.resize(length, 0);
@@ -39,32 +70,34 @@ impl Log {
         }
     }
 
+    /// The position of the key's last entry.
     #[inline(always)]
-    pub fn prefetch(&self, key: Key) {
-        self.last.get(key as usize).into_iter().for_each(prefetch);
+    pub fn last(&self, key: Key) -> u32 {
+        self.last[key as usize]
     }
 
-    /// The entry at `position`; for one below the floor, a spare slot.
-    #[inline(always)]
-    pub fn entry(&mut self, position: u32) -> &mut u32 {
-        let slot = position.max(self.floor - 1) as usize & (self.ring.len() - 1);
-        &mut self.ring[slot]
+    fn entry(&self, position: u32) -> u32 {
+        self.ring[position as usize & (self.ring.len() - 1)]
     }
 
-    /// The `N` entries from `position`, unless the ring ends within them.
+    /// Up to `count` entries from `position`: fewer where the log or the ring ends.
     #[inline(always)]
-    pub fn entries<const N: usize>(&self, position: u32) -> Option<&[u32; N]> {
-        self.ring[position as usize & (self.ring.len() - 1)..].first_chunk()
+    pub fn entries(&self, position: u32, count: usize) -> &[u32] {
+        let rest = &self.ring[position as usize & (self.ring.len() - 1)..];
+        &rest[..count.min((self.head - position) as usize).min(rest.len())]
     }
 
-    /// Adds an entry for `key`, and gives the position and the room of the one that it cancels.
+    /// Its `head` must be copied back.
     #[inline(always)]
-    pub fn push(&mut self, key: Key, room: u32) -> (u32, u32) {
-        let before = std::mem::replace(&mut self.last[key as usize], self.head);
-        let old_room = std::mem::take(self.entry(before));
-        *self.entry(self.head) = room;
-        self.head += 1;
-        (before, old_room)
+    pub fn appender(&mut self) -> Appender<'_> {
+        // This lets the compiler drop the bounds checks.
+        assert!(!self.ring.is_empty());
+        Appender {
+            last: &mut self.last,
+            ring: &mut self.ring,
+            spare: self.floor - 1,
+            head: self.head,
+        }
     }
 
     #[inline(always)]
@@ -75,8 +108,8 @@ impl Log {
     /// Makes space for many entries. No cache holds what is before its own of `tails`, which may move.
     #[cold]
     #[inline(never)]
-    pub fn make_space(&mut self, tails: &mut [&mut u32]) {
-        self.floor = tails.iter().map(|tail| **tail).min().unwrap_or(self.head);
+    pub fn make_space(&mut self, tails: &mut [u32]) {
+        self.floor = tails.iter().copied().min().unwrap_or(self.head);
         let is_roomy = |log: &Self| (log.head - log.floor) as usize <= log.ring.len() / 8 * 7;
         // Numbering anew visits every key, which only a ring of that length repays.
         if self.head >= LAST_POSITION || !is_roomy(self) && self.ring.len() >= 2 * self.last.len() {
@@ -87,10 +120,10 @@ impl Log {
     }
 
     /// A ring of `length` with the `kept` entries in a row from `first` on.
-    fn copied(&mut self, length: usize, first: u32, kept: impl Fn(u32) -> bool) -> Vec<u32> {
+    fn copied(&self, length: usize, first: u32, kept: impl Fn(u32) -> bool) -> Vec<u32> {
         let (mut ring, mut next) = (zeros(length), first as usize);
         for position in self.floor..self.head {
-            let room = *self.entry(position);
+            let room = self.entry(position);
             ring[next & (length - 1)] = room;
             next += usize::from(kept(room));
         }
@@ -98,13 +131,13 @@ impl Log {
     }
 
     /// Drops the cancelled entries and numbers the others from the start.
-    fn pack(&mut self, tails: &mut [&mut u32]) {
+    fn pack(&mut self, tails: &mut [u32]) {
         // For each 64 entries: which of them stay, and the new position of the first that does.
         let (mut ranks, mut next, floor) = (Vec::new(), FIRST_POSITION, self.floor);
         for start in (floor..=self.head).step_by(64) {
             let positions = start..self.head.min(start + 64);
             let stay = positions
-                .fold(0_u64, |stay, at| stay | u64::from(*self.entry(at) != 0) << (at - start));
+                .fold(0_u64, |stay, at| stay | u64::from(self.entry(at) != 0) << (at - start));
             ranks.push((stay, next));
             next += stay.count_ones();
         }
@@ -117,7 +150,7 @@ impl Log {
             let (position, stays) = renumbered(*last);
             *last = if stays { position } else { 0 };
         }
-        tails.iter_mut().for_each(|tail| **tail = renumbered(**tail).0);
+        tails.iter_mut().for_each(|tail| *tail = renumbered(*tail).0);
         let length =
             self.ring.len().max((2 * next as usize).min(2 * self.last.len()).next_power_of_two());
         self.ring = self.copied(length, FIRST_POSITION, |room| room != 0);
@@ -132,12 +165,13 @@ mod tests {
     #[test]
     fn entries_keep_their_order_when_positions_run_out() {
         let start = LAST_POSITION - 3;
-        let (mut log, mut tail) = (Log { floor: start, head: start, ..Log::new(3) }, start + 1);
-        [(0, 5), (1, 6), (2, 7), (1, 8)]
-            .into_iter()
-            .for_each(|(key, room)| _ = log.push(key, room));
-        assert!(!log.has_space(1));
-        log.make_space(&mut [&mut tail]);
-        assert_eq!((tail, [0, 1, 2].map(|key| log.push(key, 1))), (1, [(0, 0), (2, 8), (1, 7)]));
+        let (mut log, mut tails) = (Log { floor: start, head: start, ..Log::new(3) }, [start + 1]);
+        let mut end = log.appender();
+        let old_rooms = [(0, 5), (1, 6), (2, 7), (1, 8)].map(|(key, room)| end.push(key, room));
+        log.head = end.head;
+        assert!(old_rooms == [0, 0, 0, 6] && !log.has_space(1));
+        log.make_space(&mut tails);
+        assert_eq!((tails, [0, 1, 2].map(|key| log.last(key))), ([1], [0, 2, 1]));
+        assert_eq!(log.entries(1, 9), [7, 8]);
     }
 }

@@ -1,24 +1,28 @@
-//! LRU over one [`Log`]. A lane holds the entries from its tail on. It takes a step of requests as if
-//! the tail stood still, moves the tail once, and goes back over them only if one was in its way.
+//! LRU over one [`Log`]. A lane holds the entries from its tail on, and a row only compares its key's
+//! last position with each tail.
+//!
+//! A lane that lacks room writes off a whole [`Zone`] of entries, more than it needs. Which of them
+//! are truly gone is worked out only if one is asked for.
 
 use super::log::{self, Log};
 use super::vector::widely;
+use super::zone::Zone;
 use super::{Kernel, Lanes, Misses, Traffic, add_up};
 use crate::{Action, Requests, Served, SizeChange};
 
-/// Longer steps move the tail less often, and are taken back more often.
-const STEP: usize = 16;
-/// The entries that the tail passes at once.
-const STRIDE: usize = 8;
-const LARGEST_OBJECT: u64 = i32::MAX as u64;
+const LOOKAHEAD: usize = 24;
+/// The rows for which the log is given space at once.
+const STRETCH: usize = 512;
+const LARGEST_OBJECT: u64 = u32::MAX as u64;
 
 pub(super) const KERNEL: Kernel = Kernel {
-    most_lanes: 32,
+    most_lanes: 16,
     bytes_per_key: |_| log::BYTES_PER_KEY,
-    build: |_, capacities, traffic| {
-        let log = Log::new(traffic.keys);
-        let lanes = capacities.iter().map(|&capacity| Lane::new(capacity, log.head)).collect();
-        Box::new(Lru { log, lanes, traffic: *traffic })
+    build: |_, capacities, traffic| match capacities.len() {
+        1 => Box::new(Lru::<1>::new(capacities, traffic)),
+        2..=4 => Box::new(Lru::<4>::new(capacities, traffic)),
+        5..=8 => Box::new(Lru::<8>::new(capacities, traffic)),
+        _ => Box::new(Lru::<16>::new(capacities, traffic)),
     },
 };
 
@@ -29,93 +33,224 @@ pub(super) fn accepts(traffic: &Traffic) -> bool {
         && traffic.keys <= log::MOST_KEYS
 }
 
-struct Lru {
+struct Lru<const L: usize> {
     log: Log,
-    lanes: Vec<Lane>,
+    /// Larger objects are in the log, and not in the lane.
+    capacities: [i64; L],
+    columns: Columns<L>,
+    zones: [Zone; L],
+    /// With those of the zone.
+    evictions: [u64; L],
     traffic: Traffic,
 }
 
-/// Some rows, by column. One that is left at 0 does nothing.
-#[derive(Default)]
-struct Step {
-    /// The position and the room of the key's entry before.
-    before: [u32; STEP],
-    old_room: [u32; STEP],
-    /// 0 if the row drops the object.
-    room: [u32; STEP],
-    bytes: [u32; STEP],
-    /// Masks: it is a read; it would not hit a resident copy either.
-    is_read: [u32; STEP],
-    is_outdated: [u32; STEP],
-    /// Whether any row gives room back.
-    shrinks: bool,
+/// What each row reads or changes, by lane.
+#[derive(Clone, Copy)]
+struct Columns<const L: usize> {
+    /// The zone is from here to the tail.
+    zone_start: [i64; L],
+    tail: [i64; L],
+    /// The capacity less the room from the tail on.
+    free: [i64; L],
+    /// The least that was free since the zone was written off, if that is less than now.
+    least_free: [i64; L],
+    misses: [i64; L],
+    bytes_missed: [i64; L],
+    bytes_admitted: [i64; L],
+    cost: [f64; L],
 }
 
 /// All ones or all zeros, which vectors take in place of a branch.
 #[inline(always)]
-fn mask(condition: bool) -> u32 {
-    u32::from(condition).wrapping_neg()
+fn mask(condition: bool) -> i64 {
+    -i64::from(condition)
 }
 
-#[inline(always)]
-fn sum<const N: usize>(values: [u32; N]) -> u64 {
-    values.iter().map(|&value| u64::from(value)).sum()
-}
-
-impl Lru {
-    /// `PLAIN` promises that the rows are reads of keys that have values and keep their sizes.
+impl<const L: usize> Columns<L> {
+    /// Negative if the lane lacks room, or `position` is in its zone.
     #[inline(always)]
-    fn replay<const PLAIN: bool>(&mut self, requests: &Requests<'_>) {
-        let misses_on_change = self.traffic.size_change == Some(SizeChange::Miss);
-        let most_room = if requests.unit_sizes { 1 } else { u32::MAX };
-        let steps = requests.keys.chunks(STEP).zip(requests.bytes.chunks(STEP));
-        for (first, (keys, bytes)) in (0..).step_by(STEP).zip(steps) {
-            if !self.log.has_space(STEP) {
-                self.log.make_space(
-                    &mut self.lanes.iter_mut().map(|lane| &mut lane.tail).collect::<Vec<_>>(),
-                );
-            }
-            let ahead = requests.keys.get(first + 2 * STEP..).and_then(<[_]>::first_chunk::<STEP>);
-            ahead.into_iter().flatten().for_each(|&key| self.log.prefetch(key));
-            let (mut step, start) = (Step::default(), self.log.head);
-            for (at, (&key, &bytes)) in (0..STEP).zip(keys.iter().zip(bytes)) {
-                let action = if PLAIN { Action::Read } else { requests.action(first + at) };
-                if matches!(action, Action::Skip | Action::Renew) {
-                    continue;
-                }
-                let has_value = PLAIN || requests.no_values.get(first + at) != Some(&true);
-                let stores = matches!(action, Action::Read | Action::Write) && has_value;
-                let room = (bytes as u32).clamp(1, most_room) & mask(stores);
-                let (before, old_room) = self.log.push(key, room);
-                (step.before[at], step.old_room[at], step.room[at]) = (before, old_room, room);
-                (step.bytes[at], step.is_read[at]) = (bytes as u32, mask(action == Action::Read));
-                if !PLAIN {
-                    step.is_outdated[at] =
-                        mask(action != Action::Read || misses_on_change && room != old_room);
-                    // An object that outgrows a lane leaves it.
-                    step.shrinks |= old_room != room && old_room != 0;
-                }
-            }
-            for lane in &mut self.lanes {
-                let missed = lane.take::<PLAIN>(&step, start, &mut self.log);
-                if let Some(cost) = lane.misses.cost.as_mut().filter(|_| !PLAIN) {
-                    for (row, missed) in (first..first + keys.len()).zip(missed) {
-                        *cost += if missed != 0 { requests.request(row).cost } else { 0.0 };
-                    }
-                }
-            }
-        }
+    fn trouble(&self, lane: usize, position: i64) -> i64 {
+        self.free[lane] | !(position - self.zone_start[lane]) & (position - self.tail[lane])
     }
 }
 
-impl Lanes for Lru {
+impl<const L: usize> Lru<L> {
+    fn new(capacities: &[u64], traffic: &Traffic) -> Self {
+        let log = Log::new(traffic.keys);
+        let capacities = std::array::from_fn(|lane| capacities[lane % capacities.len()] as i64);
+        let columns = Columns {
+            zone_start: [log.head.into(); L],
+            tail: [log.head.into(); L],
+            free: capacities,
+            least_free: [i64::MAX; L],
+            misses: [0; L],
+            bytes_missed: [0; L],
+            bytes_admitted: [0; L],
+            cost: [0.0; L],
+        };
+        let (zones, evictions) = ([Zone::default(); L], [0; L]);
+        Self { log, capacities, columns, zones, evictions, traffic: *traffic }
+    }
+
+    /// `PLAIN` promises reads, with no costs, of keys that have values, keep their sizes and fit
+    /// every lane. It leaves out the bytes admitted, which are those missed.
+    #[inline(always)]
+    fn replay<const PLAIN: bool>(&mut self, requests: &Requests<'_>) {
+        for mut row in (0..requests.keys.len()).step_by(STRETCH) {
+            if !self.log.has_space(STRETCH) {
+                self.make_space();
+            }
+            let end = requests.keys.len().min(row + STRETCH);
+            while row < end {
+                row = self.take_until_trouble::<PLAIN>(requests, row, end);
+                let next = requests.keys[..end].get(row);
+                self.mend(next.map_or(0, |&key| self.log.last(key).into()));
+            }
+        }
+    }
+
+    /// Gives the first row that it did not serve.
+    #[inline(always)]
+    fn take_until_trouble<const PLAIN: bool>(
+        &mut self,
+        requests: &Requests<'_>,
+        mut row: usize,
+        end: usize,
+    ) -> usize {
+        let misses_on_change = self.traffic.size_change == Some(SizeChange::Miss);
+        let counts_bytes = mask(!requests.unit_sizes);
+        let (keys, sizes) = (&requests.keys[..end], &requests.bytes[..end]);
+        let (capacities, mut lanes, mut log) = (self.capacities, self.columns, self.log.appender());
+        while row < end {
+            requests.keys.get(row + LOOKAHEAD).into_iter().for_each(|&key| log.prefetch(key));
+            let (key, bytes) = (keys[row], sizes[row] as i64);
+            let before = i64::from(log.last(key));
+            if (0..L).fold(0, |any, lane| any | lanes.trouble(lane, before)) < 0 {
+                break;
+            }
+            let action = if PLAIN { Action::Read } else { requests.action(row) };
+            let has_value = PLAIN || requests.no_values.get(row) != Some(&true);
+            let cost =
+                if PLAIN || requests.costs.is_empty() { 0.0 } else { requests.request(row).cost };
+            row += 1;
+            if matches!(action, Action::Skip | Action::Renew) {
+                continue;
+            }
+            let stores = matches!(action, Action::Read | Action::Write) & has_value;
+            let room = (bytes & counts_bytes).max(1) & mask(stores);
+            let old_room = i64::from(log.push(key, room as u32));
+            let is_read = mask(action == Action::Read);
+            let is_outdated = !is_read | mask(misses_on_change & (room != old_room));
+            for lane in 0..L {
+                let is_gone = mask(before < lanes.tail[lane]);
+                if PLAIN {
+                    lanes.free[lane] -= room & is_gone;
+                    lanes.misses[lane] -= is_gone;
+                    lanes.bytes_missed[lane] += bytes & is_gone;
+                    continue;
+                }
+                let own = |room: i64| room & mask(room <= capacities[lane]);
+                let (held, taken) = (own(old_room) & !is_gone, own(room));
+                lanes.least_free[lane] = lanes.least_free[lane].min(lanes.free[lane]);
+                lanes.free[lane] += held - taken;
+                let is_new = mask(held == 0) | mask(taken == 0) | is_outdated;
+                let misses = is_new & is_read;
+                lanes.misses[lane] -= misses;
+                lanes.bytes_missed[lane] += bytes & misses;
+                lanes.bytes_admitted[lane] += bytes & is_new & mask(taken != 0);
+                lanes.cost[lane] += f64::from_bits(cost.to_bits() & misses as u64);
+            }
+        }
+        self.log.head = log.head;
+        let Columns { free, misses, bytes_missed, .. } = &mut self.columns;
+        (*free, *misses, *bytes_missed) = (lanes.free, lanes.misses, lanes.bytes_missed);
+        if !PLAIN {
+            self.columns = lanes;
+        }
+        row
+    }
+
+    /// Leaves each lane with room, and sure of whether it holds the entry at `position`.
+    #[inline(always)]
+    fn mend(&mut self, position: i64) {
+        let troubled = |lane| u32::from(self.columns.trouble(lane, position) < 0) << lane;
+        let mut lanes = (0..L).fold(0, |lanes, lane| lanes | troubled(lane));
+        while lanes != 0 {
+            let lane = lanes.trailing_zeros() as usize % L;
+            while self.columns.free[lane] < 0 {
+                self.write_off(lane);
+            }
+            if self.columns.trouble(lane, position) < 0 {
+                self.zones[lane].was_asked_for();
+                self.settle(lane);
+            }
+            lanes &= lanes - 1;
+        }
+    }
+
+    /// The zone is all gone, and the next one follows it.
+    #[inline(always)]
+    fn write_off(&mut self, lane: usize) {
+        let Columns { zone_start, tail, free, least_free, .. } = &mut self.columns;
+        let entries = self.log.entries(tail[lane] as u32, self.zones[lane].next_length());
+        let most_room = self.capacities[lane].min(LARGEST_OBJECT as i64) as u32;
+        let rooms = entries.iter().map(|&room| if room <= most_room { room } else { 0 });
+        self.evictions[lane] +=
+            u64::from(rooms.clone().map(|room| u32::from(room != 0)).sum::<u32>());
+        free[lane] += rooms.map(i64::from).sum::<i64>();
+        (zone_start[lane], least_free[lane]) = (tail[lane], i64::MAX);
+        tail[lane] += entries.len() as i64;
+    }
+
+    /// The entries at the end of the zone that never had to go, their room, and the objects in them.
+    fn spared(&self, lane: usize) -> (i64, i64, u64) {
+        let Columns { zone_start, tail, free, least_free, .. } = &self.columns;
+        let zone =
+            self.log.entries(zone_start[lane] as u32, (tail[lane] - zone_start[lane]) as usize);
+        let (spare, mut spared) = (least_free[lane].min(free[lane]), (0, 0, 0));
+        for room in zone.iter().rev().map(|&room| i64::from(room)) {
+            let room = room & mask(room <= self.capacities[lane]);
+            if spared.1 + room > spare {
+                break;
+            }
+            spared = (spared.0 + 1, spared.1 + room, spared.2 + u64::from(room != 0));
+        }
+        spared
+    }
+
+    /// Takes back what was spared, which leaves no zone.
+    fn settle(&mut self, lane: usize) {
+        let (entries, room, objects) = self.spared(lane);
+        self.columns.tail[lane] -= entries;
+        self.columns.zone_start[lane] = self.columns.tail[lane];
+        self.columns.free[lane] -= room;
+        self.evictions[lane] -= objects;
+    }
+
+    #[cold]
+    fn make_space(&mut self) {
+        (0..L).for_each(|lane| self.settle(lane));
+        let mut tails = self.columns.tail.map(|tail| tail as u32);
+        self.log.make_space(&mut tails);
+        self.columns.tail = tails.map(i64::from);
+        self.columns.zone_start = self.columns.tail;
+    }
+}
+
+impl<const L: usize> Lanes for Lru<L> {
     fn serve(&mut self, requests: &Requests<'_>, served: &mut [Served]) {
-        let cost = (!requests.costs.is_empty()).then_some(0.0);
-        self.lanes.iter_mut().for_each(|lane| lane.misses = Misses { cost, ..Misses::default() });
-        let all_reads = requests.actions.is_empty() && requests.no_values.is_empty();
-        let is_plain = all_reads && cost.is_none() && self.traffic.size_change.is_none();
+        let Columns { misses, bytes_missed, cost, .. } = &mut self.columns;
+        (*misses, *bytes_missed, *cost) = ([0; L], [0; L], [0.0; L]);
+        let (all_reads, has_costs) = (
+            requests.actions.is_empty() && requests.no_values.is_empty(),
+            !requests.costs.is_empty(),
+        );
+        let Traffic { size_change, removals, portable, .. } = self.traffic;
+        let largest = self.traffic.largest_room(requests) as i64;
+        let all_fit = self.capacities.iter().all(|&capacity| largest <= capacity);
+        let is_plain = all_reads && all_fit && !has_costs && !removals && size_change.is_none();
         widely(
-            self.traffic.portable,
+            portable,
             #[inline(always)]
             || {
                 if is_plain {
@@ -125,131 +260,18 @@ impl Lanes for Lru {
                 }
             },
         );
-        add_up(requests, self.lanes.iter().map(|lane| lane.misses), served);
+        let Columns { misses, bytes_missed, bytes_admitted, cost, .. } = &mut self.columns;
+        (0..L).for_each(|lane| bytes_admitted[lane] += bytes_missed[lane] & mask(is_plain));
+        let lanes = (0..L).map(|lane| Misses {
+            count: misses[lane] as u64,
+            bytes: bytes_missed[lane] as u64,
+            cost: has_costs.then_some(cost[lane]),
+        });
+        add_up(requests, lanes, served);
     }
 
     fn turnover(&self) -> Vec<(u64, u64)> {
-        self.lanes.iter().map(|lane| (lane.evictions, lane.bytes_admitted)).collect()
-    }
-}
-
-struct Lane {
-    /// The capacity less the room in use.
-    free: i64,
-    /// Larger objects are in the log, and not in this lane.
-    most_room: u32,
-    tail: u32,
-    evictions: u64,
-    bytes_admitted: u64,
-    misses: Misses,
-}
-
-impl Lane {
-    fn new(capacity: u64, tail: u32) -> Self {
-        let most_room = capacity.min(LARGEST_OBJECT) as u32;
-        Self {
-            free: capacity as i64,
-            most_room,
-            tail,
-            evictions: 0,
-            bytes_admitted: 0,
-            misses: Misses::default(),
-        }
-    }
-
-    /// The room that an entry takes here.
-    #[inline(always)]
-    fn own(&self, room: u32) -> u32 {
-        room & mask(room as i32 <= self.most_room as i32)
-    }
-
-    /// Serves a step whose entries follow `start` in `log`, and gives a mask of the reads that miss.
-    #[inline(always)]
-    fn take<const PLAIN: bool>(&mut self, step: &Step, start: u32, log: &mut Log) -> [u32; STEP] {
-        let (mut held, mut taken, mut nearest) = ([0; STEP], [0; STEP], u32::MAX);
-        for at in 0..STEP {
-            held[at] = self.own(step.old_room[at]) & mask(step.before[at] >= self.tail);
-            taken[at] = self.own(step.room[at]);
-            nearest = nearest.min(step.before[at].wrapping_sub(self.tail));
-        }
-        let (growth, peak) = if !PLAIN && step.shrinks {
-            let changes = (0..STEP).map(|at| i64::from(taken[at]) - i64::from(held[at]));
-            changes
-                .fold((0, 0), |(growth, peak), change| (growth + change, peak.max(growth + change)))
-        } else {
-            let growth = sum::<STEP>(std::array::from_fn(|at| taken[at] - held[at])) as i64;
-            (growth, growth)
-        };
-        let limit = start.min(self.tail.saturating_add(nearest));
-        if self.evict(peak, limit, log) {
-            self.free -= growth;
-        } else {
-            held = self.take_one_by_one(step, log);
-        }
-
-        let (mut missed, mut bytes_missed, mut bytes_stored) = ([0; STEP], [0; STEP], [0; STEP]);
-        for at in 0..STEP {
-            let is_new = mask(held[at] == 0)
-                | if PLAIN { 0 } else { step.is_outdated[at] | mask(taken[at] == 0) };
-            missed[at] = is_new & step.is_read[at];
-            bytes_missed[at] = step.bytes[at] & missed[at];
-            bytes_stored[at] = step.bytes[at] & is_new & mask(taken[at] != 0);
-        }
-        self.misses.count +=
-            u64::from(missed.iter().fold(0_u32, |count, &mask| count.wrapping_sub(mask)));
-        self.misses.bytes += sum(bytes_missed);
-        self.bytes_admitted += sum(bytes_stored);
-        missed
-    }
-
-    /// Moves the tail until `needed` is free. If it would have to pass `limit`, it stays, and says so.
-    #[inline(always)]
-    fn evict(&mut self, needed: i64, limit: u32, log: &mut Log) -> bool {
-        let (mut free, mut tail, mut evictions) = (self.free, self.tail, 0);
-        while free < needed {
-            let Some(entries) =
-                log.entries::<STRIDE>(tail).filter(|_| limit - tail >= STRIDE as u32)
-            else {
-                if tail == limit {
-                    return false;
-                }
-                let room = self.own(*log.entry(tail));
-                (free, tail, evictions) =
-                    (free + i64::from(room), tail + 1, evictions + u32::from(room != 0));
-                continue;
-            };
-            let rooms = entries.map(|room| self.own(room));
-            if free + (sum(rooms) as i64) < needed {
-                (free, tail) = (free + sum(rooms) as i64, tail + STRIDE as u32);
-                evictions += rooms.iter().map(|&room| u32::from(room != 0)).sum::<u32>();
-                continue;
-            }
-            for room in rooms {
-                let goes = mask(free < needed);
-                (free, tail) = (free + i64::from(room & goes), tail.wrapping_sub(goes));
-                evictions += u32::from(room & goes != 0);
-            }
-        }
-        (self.free, self.tail, self.evictions) =
-            (free, tail, self.evictions + u64::from(evictions));
-        true
-    }
-
-    /// Puts back what the step cancelled and cancels it again in turn. Gives the room each row found.
-    #[inline(never)]
-    fn take_one_by_one(&mut self, step: &Step, log: &mut Log) -> [u32; STEP] {
-        let mut held = [0; STEP];
-        (0..STEP).rev().for_each(|at| *log.entry(step.before[at]) = step.old_room[at]);
-        for (at, held) in held.iter_mut().enumerate() {
-            *log.entry(step.before[at]) = 0;
-            *held = self.own(step.old_room[at]) & mask(step.before[at] >= self.tail);
-            self.free += i64::from(*held) - i64::from(self.own(step.room[at]));
-            while self.free < 0 {
-                let room = self.own(*log.entry(self.tail));
-                (self.free, self.tail) = (self.free + i64::from(room), self.tail + 1);
-                self.evictions += u64::from(room != 0);
-            }
-        }
-        held
+        let evictions = |lane: usize| self.evictions[lane] - self.spared(lane).2;
+        (0..L).map(|lane| (evictions(lane), self.columns.bytes_admitted[lane] as u64)).collect()
     }
 }

@@ -2,13 +2,18 @@
 //! depend on the trace. Each counts exactly what its plain policy would, for the traffic it accepts.
 
 mod fifo;
+mod lists;
 mod log;
 mod lru;
 mod one_lane;
+mod sieve;
 mod steppers;
 mod vector;
+mod zone;
 
-use self::steppers::{Clock, S3Fifo, Sieve};
+use self::lists::{Adaptive, Slru, TwoQ};
+use self::sieve::Sieve;
+use self::steppers::{Clock, S3Fifo};
 use crate::{PolicySpec, Requests, Served, SizeChange, Spec};
 
 /// Sums of capacities and sizes then stay within an `i64`.
@@ -21,6 +26,8 @@ pub struct Traffic {
     pub keys: u32,
     /// The largest object's bytes.
     pub largest: u64,
+    /// The room that a row asks for, on average. It affects only speed.
+    pub mean_room: u64,
     /// What a read with a new size does; `None` if each key always takes the same room.
     pub size_change: Option<SizeChange>,
     /// Whether any row stores an object without reading it.
@@ -31,6 +38,12 @@ pub struct Traffic {
     pub costs: bool,
     /// Whether to do without vector instructions that the processor has.
     pub portable: bool,
+}
+
+impl Traffic {
+    fn largest_room(&self, requests: &Requests<'_>) -> u64 {
+        if requests.unit_sizes { 1 } else { self.largest.max(1) }
+    }
 }
 
 /// Caches of one policy that see the same requests.
@@ -49,7 +62,7 @@ pub struct Kernel {
     pub most_lanes: usize,
     /// An estimate of the bytes that a key takes, with this many lanes.
     pub bytes_per_key: fn(usize) -> u64,
-    /// Empty caches of these capacities.
+    /// Empty caches of these capacities, for each of which [`of`](Self::of) gave as many lanes.
     pub build: fn(&Spec, &[u64], &Traffic) -> Box<dyn Lanes>,
 }
 
@@ -61,11 +74,14 @@ impl Kernel {
         }
         let spec = policy.spec();
         let kernel = match spec.name() {
-            "fifo" => fifo::accepts(traffic).then_some(fifo::KERNEL),
+            "fifo" => fifo::kernel(traffic, capacity),
             "lru" => lru::accepts(traffic).then_some(lru::KERNEL),
             "clock" => one_lane::kernel::<Clock>(spec, traffic),
             "sieve" => one_lane::kernel::<Sieve>(spec, traffic),
             "s3fifo" => one_lane::kernel::<S3Fifo>(spec, traffic),
+            "arc" => one_lane::kernel::<Adaptive>(spec, traffic),
+            "slru" => one_lane::kernel::<Slru>(spec, traffic),
+            "2q" => one_lane::kernel::<TwoQ>(spec, traffic),
             _ => None,
         };
         kernel.filter(|_| spec.text("admit") == "all")

@@ -2,13 +2,11 @@
 
 use super::vector::widely;
 use super::{Kernel, Lanes, Misses, Traffic, add_up};
-use crate::parts::prefetch;
+use crate::parts::{huge_vec, prefetch};
 use crate::{Action, Key, Requests, Served, Setup, Spec};
 
 pub(super) const BLOCK: usize = 1024;
 pub(super) const LOOKAHEAD: usize = 16;
-/// With more, positions in a queue could outgrow 32 bits.
-const MOST_KEYS: u32 = 1 << 30;
 
 /// A key and its room, in one register.
 #[derive(Clone, Copy, Default)]
@@ -51,6 +49,8 @@ pub(super) struct Block {
 pub(super) trait Lane: Send + Sized + 'static {
     /// With every key resident, and its queue being copied.
     const BYTES_PER_KEY: u64;
+    /// With more, positions in a queue could outgrow 32 bits.
+    const MOST_KEYS: u32 = 1 << 30;
 
     /// Whether its parameters suit it.
     fn accepts(_: &Spec) -> bool {
@@ -65,10 +65,18 @@ pub(super) trait Lane: Send + Sized + 'static {
     fn residents(&self) -> usize;
 }
 
+/// A zero for each key.
+pub(super) fn by_key<T: Clone + Default>(keys: u32) -> Vec<T> {
+    let keys = keys.max(1) as usize;
+    let mut zeros = huge_vec(keys);
+    zeros.resize(keys, T::default());
+    zeros
+}
+
 /// The kernel of `L`, if no resident changes its room or leaves unless it is evicted.
 pub(super) fn kernel<L: Lane>(spec: &Spec, traffic: &Traffic) -> Option<Kernel> {
     let is_steady = traffic.size_change.is_none() && !traffic.removals && !traffic.costs;
-    let fits = traffic.largest <= u32::MAX.into() && traffic.keys <= MOST_KEYS;
+    let fits = traffic.largest <= u32::MAX.into() && traffic.keys <= L::MOST_KEYS;
     (is_steady && fits && L::accepts(spec)).then_some(Kernel {
         most_lanes: 1,
         bytes_per_key: |_| L::BYTES_PER_KEY,

@@ -3,7 +3,8 @@
 use hitmiss_policy::{Action, Kernel, PolicySpec, Requests, Served, Setup, SizeChange, Traffic};
 use hitmiss_spec::Rng;
 
-const ROWS: usize = 6000;
+/// Enough for every ring to wrap and be packed.
+const ROWS: usize = 20_000;
 
 #[derive(Default)]
 struct Rows {
@@ -20,7 +21,7 @@ fn random_rows(traffic: &Traffic, sizes_change: bool, rng: &mut Rng) -> Rows {
     let mut rows = Rows::default();
     for row in 0..ROWS {
         // A long stay among a few keys leaves a lane's tail far behind.
-        let range = if (2000..4500).contains(&row) { traffic.keys.min(4) } else { traffic.keys };
+        let range = if (2000..13_000).contains(&row) { traffic.keys.min(4) } else { traffic.keys };
         let popular = 1 + rng.below(range.into());
         let key = rng.below(popular) as usize;
         if sizes_change && rng.below(12) == 0 {
@@ -52,8 +53,9 @@ fn agrees(policy: &str, seed: u64) -> bool {
     let size_change =
         [SizeChange::Resize, SizeChange::Keep, SizeChange::Miss][rng.below(3) as usize];
     let traffic = Traffic {
-        keys: [1, 5, 60, 900][rng.below(4) as usize],
-        largest: [3, 1000, i32::MAX as u64][rng.below(3) as usize],
+        keys: [1, 5, 60, 900, 9000][rng.below(5) as usize],
+        largest: [3, 1000, 1 << 24, i32::MAX as u64][rng.below(4) as usize],
+        mean_room: 1,
         size_change: (sizes_change && !unit_sizes).then_some(size_change),
         writes,
         removals,
@@ -61,9 +63,10 @@ fn agrees(policy: &str, seed: u64) -> bool {
         portable,
     };
     let policy = PolicySpec::parse(policy).unwrap();
-    let Some(kernel) = Kernel::of(&policy, &traffic, 1) else { return false };
     let all = u64::from(traffic.keys) * if unit_sizes { 1 } else { traffic.largest / 3 };
-    let lanes = 1 + rng.below(kernel.most_lanes.min(9) as u64);
+    let all = all >> rng.below(2);
+    let Some(kernel) = Kernel::of(&policy, &traffic, all + 1) else { return false };
+    let lanes = 1 + rng.below(kernel.most_lanes.min(12) as u64);
     let capacities: Vec<u64> =
         (0..lanes).map(|_| 1 + (rng.below(all + 1) >> rng.below(7))).collect();
     let build = |&capacity: &u64| {
@@ -102,18 +105,27 @@ fn agrees(policy: &str, seed: u64) -> bool {
 
 #[test]
 fn fifo_counts_as_the_plain_policy() {
-    assert!((0..300).filter(|&seed| agrees("fifo", seed)).count() > 80);
+    assert!((0..200).filter(|&seed| agrees("fifo", seed)).count() > 50);
 }
 
 #[test]
 fn lru_counts_as_the_plain_policy() {
-    assert!((0..300).filter(|&seed| agrees("lru", seed)).count() > 200);
+    assert!((0..200).filter(|&seed| agrees("lru", seed)).count() > 130);
 }
 
 #[test]
-fn steppers_count_as_the_plain_policies() {
+fn clock_sieve_and_s3fifo_count_as_the_plain_policies() {
     let policies = "clock clock:bits=3:initial=2 sieve s3fifo s3fifo:small=0.6:ghost=3:threshold=1 \
         s3fifo:small=0:ghost=0:threshold=5";
+    for policy in policies.split_whitespace() {
+        assert!((0..200).filter(|&seed| agrees(policy, seed)).count() > 40, "{policy}");
+    }
+}
+
+#[test]
+fn arc_slru_and_2q_count_as_the_plain_policies() {
+    let policies = "arc arc:step=one slru slru:segments=1 slru:segments=3 2q 2q:in=0:ghost=3 \
+        2q:in=1:ghost=0.01 2q:in=0.6:ghost=0";
     for policy in policies.split_whitespace() {
         assert!((0..200).filter(|&seed| agrees(policy, seed)).count() > 40, "{policy}");
     }

@@ -23,6 +23,11 @@ pub(super) fn traffic(prepared: &PreparedTrace<'_>, unit: Unit) -> Option<Traffi
     Some(Traffic {
         keys: prepared.keys,
         largest: totals.max_size,
+        mean_room: match unit {
+            Unit::Objects => 1,
+            _ if totals.requests > totals.writes => totals.bytes_requested / totals.requests,
+            _ => totals.max_size,
+        },
         size_change: (totals.sizes_change && unit == Unit::Bytes).then_some(settings.size_change),
         writes: writes(OnWrite::Allocate),
         removals: totals.deletes + totals.no_values > 0 || writes(OnWrite::Invalidate),

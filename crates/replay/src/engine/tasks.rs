@@ -39,9 +39,10 @@ pub(super) fn gather<'a>(
             Some((Kernel::of(job.policy, &traffic, capacity.amount)?, traffic))
         });
         let kernel = kernel.filter(|(kernel, _)| memory(kernel, 1) <= room.max(job.memory));
+        let lanes = |(kernel, _): (Kernel, _)| kernel.most_lanes;
         let is_alike = |task: &&mut Task<'_>| {
             let other = &task.jobs[0].1.blank;
-            task.kernel.is_some()
+            task.kernel.map(lanes) == kernel.map(lanes)
                 && other.policy == job.blank.policy
                 && other.capacity.unit == capacity.unit
         };

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable as choose;
 
 use super::ring::Ring;
-use super::{ABSENT, BLOCK, Block, LOOKAHEAD, Lane, absent_states};
+use super::{ABSENT, BLOCK, Block, LOOKAHEAD, Lane, by_key};
 use crate::{Setup, Spec};
 
 pub(crate) struct Clock {
@@ -28,7 +28,7 @@ impl Lane for Clock {
         after_request[usize::from(ABSENT)] = 1 + spec.whole("initial") as u8;
         let Setup { capacity, keys, .. } = *setup;
         Self {
-            states: absent_states(keys),
+            states: by_key(keys),
             queue: Ring::default(),
             capacity,
             free: capacity,

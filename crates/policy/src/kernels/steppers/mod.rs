@@ -7,20 +7,10 @@ mod clock;
 mod probation;
 mod ring;
 mod s3fifo;
-mod sieve;
 
 pub(super) use self::clock::Clock;
 pub(super) use self::s3fifo::S3Fifo;
-pub(super) use self::sieve::Sieve;
-use super::one_lane::{BLOCK, Block, Item, LOOKAHEAD, Lane};
-use crate::parts::huge_vec;
+use super::one_lane::{BLOCK, Block, Item, LOOKAHEAD, Lane, by_key};
 
 /// The state of a key of which nothing is known.
 const ABSENT: u8 = 0;
-
-fn absent_states(keys: u32) -> Vec<u8> {
-    let keys = keys.max(1) as usize;
-    let mut states = huge_vec(keys);
-    states.resize(keys, ABSENT);
-    states
-}

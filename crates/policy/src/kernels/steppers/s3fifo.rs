@@ -5,7 +5,7 @@ use std::hint::select_unpredictable as choose;
 
 use super::probation::{GHOST, Probation};
 use super::ring::Ring;
-use super::{ABSENT, BLOCK, Block, Item, LOOKAHEAD, Lane, absent_states};
+use super::{ABSENT, BLOCK, Block, Item, LOOKAHEAD, Lane, by_key};
 use crate::{Setup, Spec};
 
 /// A resident with no hits.
@@ -36,7 +36,7 @@ impl Lane for S3Fifo {
     fn new(spec: &Spec, setup: &Setup) -> Self {
         let small_target = setup.share(spec.number("small")).min(setup.capacity);
         Self {
-            states: absent_states(setup.keys),
+            states: by_key(setup.keys),
             small: Probation::new(setup.share(spec.number("ghost")), setup.keys),
             main: Ring::default(),
             capacity: setup.capacity,
