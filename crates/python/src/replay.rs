@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use hitmiss_replay::{
-    Capacity, Contender, Results, TuneOptions, Unit, check_tuning, remarks, replay_misses,
+    Capacity, Contender, Results, TuneOptions, check_tuning, remarks, replay_misses,
 };
 use hitmiss_spec::SpecError;
 use hitmiss_trace::Trace;
@@ -63,11 +63,10 @@ pub fn replay(
                 && trace.totals().max_size > 1
         };
         let predicts_a_server = system.is_server()
-            && results.runs.iter().any(|run| {
-                let is_share = run.capacity_spec.contains('%');
-                run.policy == Contender::NATIVE.name
-                    || (run.capacity.unit == Unit::Bytes && !is_share)
-            });
+            && results
+                .runs
+                .iter()
+                .any(|run| run.policy == Contender::NATIVE.name || run.has_limit_in_bytes());
         // Elsewhere a sweep of sizes makes no claim about the real cache, and the frame has both ratios.
         for trace in traces.iter().filter(|trace| {
             predicts_a_server

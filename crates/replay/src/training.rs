@@ -41,7 +41,7 @@ pub fn untrained_policy(spec: &str, runs: impl Iterator<Item = (f64, u64)>) -> O
     let most = short.iter().copied().reduce(f64::max)?;
     let policy = crate::Contender::parse(spec).ok()?;
     // A results file may have been edited to give another policy this metric.
-    policy.policy()?.with("batch", "1000").ok()?;
+    policy.spec().params().find(|param| param.name == "batch")?;
     let (name, batch) = (policy.spec().short(), policy.spec().whole("batch"));
     let runs = match ratios.len() - short.len() {
         0 => String::new(),

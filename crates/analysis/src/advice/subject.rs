@@ -9,6 +9,7 @@ use hitmiss_spec::units::spell_bytes;
 use hitmiss_trace::{Progress, Trace};
 
 use super::options::{Goal, TraceReportOptions};
+use crate::curve::check_unit;
 use crate::error::{AnalysisError, Result};
 
 /// What stands for a server whose settings are unknown: it evicts, and only the log's TTLs expire.
@@ -61,10 +62,7 @@ impl<'a> Subject<'a> {
         }
 
         let is_server = settings.system.is_server();
-        if is_server && named_sizes.iter().any(|size| size.unit == Unit::Objects) {
-            let cause = "a report on a server is in bytes; give a size such as 64MiB";
-            return Err(AnalysisError::usage(cause));
-        }
+        named_sizes.iter().try_for_each(|size| check_unit(&settings.system, size.unit))?;
         let mut rivals = match options.policies.is_empty() {
             true => {
                 Contender::parse_list(if is_server { SERVER_RIVALS } else { Contender::DEFAULTS })

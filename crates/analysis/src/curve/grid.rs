@@ -6,7 +6,7 @@ use hitmiss_replay::{Capacity, Room, SystemSpec, Unit};
 use hitmiss_spec::units::spell_bytes;
 use hitmiss_trace::{Columns, Progress, Totals, Trace};
 
-use crate::error::Result;
+use crate::error::{AnalysisError, Result};
 
 const PERCENTAGES: [f64; 19] = [
     0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0, 40.0, 50.0,
@@ -45,14 +45,21 @@ pub(crate) fn typical(totals: &Totals, unit: Unit) -> u64 {
     if unit == Unit::Objects { 1 } else { (totals.distinct_bytes / totals.objects.max(1)).max(1) }
 }
 
+/// A server's curve is one of its limit, which is in bytes.
+pub(crate) fn check_unit(system: &SystemSpec, unit: Unit) -> Result<()> {
+    if system.is_server() && unit == Unit::Objects {
+        return Err(AnalysisError::usage("a server's curve is in bytes; give sizes such as 64MiB"));
+    }
+    Ok(())
+}
+
 /// The sizes of a curve that asks for none.
 pub(super) fn usual(totals: &Totals, system: &SystemSpec, unit: Unit) -> Vec<Capacity> {
     let all = boundless(totals, system, unit);
     let mut sizes = if system.is_server() { Vec::new() } else { shares(totals, unit) };
     if unit == Unit::Bytes && system.room_for_all(totals).is_some() {
-        let above = sizes
-            .last()
-            .map_or((all / LADDER_SPAN).max(LOWEST_RUNG), |last| last.room(totals).amount + 1);
+        let lowest = (all / LADDER_SPAN).max(LOWEST_RUNG).max(system.room_when_empty(totals) + 1);
+        let above = sizes.last().map_or(lowest, |last| last.room(totals).amount + 1);
         let rungs = (0..LARGEST.ilog2() - 1).flat_map(|power| [3 << power, 4 << power]);
         let mut rungs =
             rungs.filter(|&size| size >= above && system.round_limit(size) == size).peekable();

@@ -17,7 +17,7 @@ use hitmiss_trace::{Progress, Totals, Trace};
 
 use self::gauge::Gauge;
 use self::goal::{Bounds, Goal, Prices};
-pub(crate) use self::grid::{LARGEST, boundless, typical};
+pub(crate) use self::grid::{LARGEST, boundless, check_unit, typical};
 pub use self::options::CurveOptions;
 use self::requests::Walk;
 use self::sampling::Miniature;
@@ -64,9 +64,7 @@ fn draw(trace: &Trace, options: &CurveOptions, progress: &Progress) -> Result<Cu
     if options.price_stored.is_some() && !units.contains(&Unit::Bytes) {
         return Err(AnalysisError::usage("prices are for bytes, so they need capacities in bytes"));
     }
-    if settings.system.is_server() && units.contains(&Unit::Objects) {
-        return Err(AnalysisError::usage("a server's curve is in bytes; give sizes such as 64MiB"));
-    }
+    units.iter().try_for_each(|&unit| check_unit(&settings.system, unit))?;
     hitmiss_replay::check(trace, &options.policies, &capacities[..1], settings)?;
 
     let mut all: Vec<Series> = Vec::new();

@@ -46,7 +46,7 @@ pub fn results_page(trace: &Trace, system: &SystemSpec, runs: &[Run], capacities
         notes.push(format!("The unit of cost per access: {}.", system.cost_unit()));
     }
     let directives: Vec<String> = (runs.iter().take(capacities.min(MOST_COLUMNS)))
-        .filter(|run| run.capacity.unit == Unit::Bytes && !run.capacity_spec.contains('%'))
+        .filter(|run| run.has_limit_in_bytes())
         .filter_map(|run| system.directive(run.capacity.amount))
         .collect();
     if directives.len() == capacities {

@@ -76,6 +76,8 @@ fn a_size_that_is_found_can_be_pasted_and_is_the_least() {
         (points[0]["directive"].as_str(), &points[points.len() - 1]["hits"]),
         (Some("-m 2"), &objects)
     );
+    let least = &shell.json("curve t.parquet --system redis:maxmemory-policy=allkeys-lru")[0];
+    assert!(least["hits"].as_u64() > Some(0), "an empty server already fills {least}");
 }
 
 #[test]

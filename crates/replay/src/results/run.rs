@@ -57,6 +57,12 @@ impl Run {
         ratio(self.bytes_hit as f64, self.bytes_requested as f64)
     }
 
+    /// Whether its capacity was given in bytes, as a real server's limit is, and not as a share.
+    #[doc(hidden)]
+    pub fn has_limit_in_bytes(&self) -> bool {
+        self.capacity.unit == crate::Unit::Bytes && !self.capacity_spec.contains('%')
+    }
+
     /// Any of the [metrics](crate::metrics) by name, if this run has it.
     pub fn metric(&self, name: &str) -> Option<f64> {
         match name {

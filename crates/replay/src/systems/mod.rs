@@ -205,10 +205,16 @@ impl SystemSpec {
     #[doc(hidden)]
     pub fn room(&self, capacity: &Capacity, totals: &Totals) -> Room {
         let mut room = capacity.room(totals);
-        if let Some(server) = self.server().filter(|_| capacity.is_share_of_bytes()) {
-            room.amount += (server.room_when_empty)(&self.spec, totals);
+        if capacity.is_share_of_bytes() {
+            room.amount += self.room_when_empty(totals);
         }
         room
+    }
+
+    /// The bytes of its limit that a server uses before it holds anything.
+    #[doc(hidden)]
+    pub fn room_when_empty(&self, totals: &Totals) -> u64 {
+        self.server().map_or(0, |server| (server.room_when_empty)(&self.spec, totals))
     }
 
     pub(crate) fn check_room(&self, trace: &Trace, room: Room) -> Result<(), SpecError> {
