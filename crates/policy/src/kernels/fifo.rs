@@ -3,9 +3,8 @@
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Not, Sub};
 
-use super::vector::widely;
 use super::{Kernel, Lanes, Misses, Traffic, add_up};
-use crate::parts::{huge_vec, prefetch};
+use crate::parts::{huge_vec, prefetch, widely};
 use crate::{Action, Requests, Served, SizeChange};
 
 const LOOKAHEAD: usize = 24;

@@ -5,9 +5,9 @@
 //! are truly gone is worked out only if one is asked for.
 
 use super::log::{self, Log};
-use super::vector::widely;
 use super::zone::Zone;
 use super::{Kernel, Lanes, Misses, Traffic, add_up};
+use crate::parts::widely;
 use crate::{Action, Requests, Served, SizeChange};
 
 const LOOKAHEAD: usize = 24;

@@ -8,7 +8,6 @@ mod lru;
 mod one_lane;
 mod sieve;
 mod steppers;
-mod vector;
 mod zone;
 
 use self::lists::{Adaptive, Slru, TwoQ};

@@ -1,8 +1,7 @@
 //! Feeds blocks of rows to a cache of one capacity, which only says which of them miss, and counts.
 
-use super::vector::widely;
 use super::{Kernel, Lanes, Misses, Traffic, add_up};
-use crate::parts::{huge_vec, prefetch};
+use crate::parts::{huge_vec, prefetch, widely};
 use crate::{Action, Key, Requests, Served, Setup, Spec};
 
 pub(super) const BLOCK: usize = 1024;

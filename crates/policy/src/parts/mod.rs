@@ -15,6 +15,7 @@ mod sketch;
 mod slots;
 mod table;
 mod tiers;
+mod vector;
 
 pub(crate) use ascending::Ascending;
 pub(crate) use booster::{Code, Examples, MOST_EXAMPLES, Model};
@@ -31,3 +32,4 @@ pub(crate) use sketch::Sketch;
 pub use slots::{Slots, Tag};
 pub use table::Table;
 pub(crate) use tiers::Tiers;
+pub(crate) use vector::widely;

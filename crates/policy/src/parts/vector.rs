@@ -4,7 +4,7 @@
 
 /// `work` must be inlined into this, so mark it and all it calls `#[inline(always)]`.
 #[inline(always)]
-pub(super) fn widely(portable: bool, work: impl FnOnce()) {
+pub(crate) fn widely(portable: bool, work: impl FnOnce()) {
     #[cfg(target_arch = "x86_64")]
     if !portable && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2") {
         #[target_feature(enable = "avx2,bmi2")]
