@@ -4,6 +4,7 @@ use arrow_array::{
     Array, ArrayRef, ArrowPrimitiveType, BooleanArray, DictionaryArray, Float32Array,
     PrimitiveArray, StringArray, UInt32Array,
 };
+use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType;
 
 use crate::{Event, Op};
@@ -30,17 +31,30 @@ pub struct Batch {
     pub(crate) keys: Option<StringArray>,
 }
 
+// None of these can panic, so the compiler drops the fields of an event that go unused.
+
+#[inline]
+fn bit(bits: &BooleanBuffer, row: usize) -> bool {
+    let place = bits.offset().wrapping_add(row);
+    bits.values().get(place / 8).is_some_and(|byte| byte >> (place % 8) & 1 == 1)
+}
+
+#[inline]
+fn is_valid(column: &impl Array, row: usize) -> bool {
+    column.nulls().is_none_or(|nulls| bit(nulls.inner(), row))
+}
+
 #[inline]
 fn optional<T: ArrowPrimitiveType>(
     column: &Option<PrimitiveArray<T>>,
     row: usize,
 ) -> Option<T::Native> {
-    column.as_ref().filter(|column| column.is_valid(row)).map(|column| column.value(row))
+    column.as_ref().filter(|column| is_valid(*column, row))?.values().get(row).copied()
 }
 
 #[inline]
 fn optional_flag(column: &Option<BooleanArray>, row: usize) -> Option<bool> {
-    column.as_ref().filter(|column| column.is_valid(row)).map(|column| column.value(row))
+    column.as_ref().filter(|column| is_valid(*column, row)).map(|column| bit(column.values(), row))
 }
 
 /// What the `op` column is read as, so that each name is looked up once.

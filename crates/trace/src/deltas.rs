@@ -44,57 +44,54 @@ pub(crate) fn column<T: Integer>(
     pages: impl Iterator<Item = Result<Page, ParquetError>>,
     rows: usize,
 ) -> Option<Vec<T>> {
-    let mut values = Vec::with_capacity(rows + GROUP);
+    let (mut values, mut done) = (vec![T::from_sum(0); rows + GROUP], 0);
     for page in pages {
         let Ok(Page::DataPage { buf, encoding: Encoding::DELTA_BINARY_PACKED, .. }) = page else {
             return None;
         };
-        decode_page(&buf, rows, &mut values)?;
+        done += decode_page(&buf, &mut values[done..])?;
     }
-    (values.len() == rows).then_some(values)
+    values.truncate(rows);
+    (done == rows).then_some(values)
 }
 
-fn decode_page<T: Integer>(mut page: &[u8], rows: usize, values: &mut Vec<T>) -> Option<()> {
+/// Gives the number of values, for which `values` must have a [`GROUP`] to spare.
+fn decode_page<T: Integer>(mut page: &[u8], values: &mut [T]) -> Option<usize> {
     let mut count = || usize::try_from(varint(&mut page)?).ok();
-    let (block, miniblocks, in_page) = (count()?, count()?, count()?);
-    let end = values.len().checked_add(in_page).filter(|&end| end <= rows)?;
-    let groups = block.checked_div(miniblocks)? / GROUP;
-    if in_page == 0 || groups == 0 || groups * GROUP * miniblocks != block {
+    let (block, miniblocks, total) = (count()?, count()?, count()?);
+    let miniblock = block.checked_div(miniblocks).filter(|length| length % GROUP == 0)?;
+    if miniblock == 0 || !(1..=values.len() - GROUP).contains(&total) {
         return None;
     }
     let mut sum = zigzag(&mut page)?;
-    values.push(T::from_sum(sum));
-    while values.len() < end {
+    values[0] = T::from_sum(sum);
+    let mut rest = values[1..][..(total - 1).next_multiple_of(GROUP)].chunks_mut(miniblock);
+    while rest.len() > 0 {
         let least = zigzag(&mut page)?;
-        for &width in page.split_off(..miniblocks)? {
-            // The widths of the miniblocks after the last value mean nothing.
-            for _ in 0..groups.min(end.saturating_sub(values.len()).div_ceil(GROUP)) {
-                let unpack = Unpackers::<T>::BY_WIDTH.get(usize::from(width))?;
-                let length = usize::from(width) * GROUP / 8;
-                sum = if page.len() >= length + WORD {
-                    unpack(page, least, sum, values)
-                } else {
-                    unpack(&[page.get(..length)?, &[0; WORD]].concat(), least, sum, values)
-                };
-                page = &page[length..];
-            }
+        // The widths of the miniblocks after the last value mean nothing.
+        for (&width, values) in page.split_off(..miniblocks)?.iter().zip(&mut rest) {
+            let unpack = Unpackers::<T>::BY_WIDTH.get(usize::from(width))?;
+            let length = usize::from(width) * values.len() / 8;
+            sum = if page.len() >= length + WORD {
+                unpack(page, least, sum, values)
+            } else {
+                unpack(&[page.get(..length)?, &[0; WORD]].concat(), least, sum, values)
+            };
+            page = &page[length..];
         }
     }
-    values.truncate(end);
-    Some(())
+    Some(total)
 }
 
-/// Appends a group's running sums from `sum` on, and gives the last. Each step is `least` more than
-/// what is packed.
+/// Writes the running sums from `sum` on, and gives the last. Each step is `least` more than what is
+/// packed.
 fn unpack<const WIDTH: usize, T: Integer>(
     packed: &[u8],
     least: u64,
     mut sum: u64,
-    values: &mut Vec<T>,
+    values: &mut [T],
 ) -> u64 {
-    let packed = &packed[..WIDTH * GROUP / 8 + WORD];
-    let mut group = [T::from_sum(0); GROUP];
-    for (index, eight) in group.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+    for (index, eight) in values.as_chunks_mut::<8>().0.iter_mut().enumerate() {
         let packed = &packed[index * WIDTH..][..WIDTH + WORD];
         for (bit, value) in (0..8).map(|at| at * WIDTH).zip(eight) {
             let word = packed[bit / 8..].first_chunk().copied().map_or(0, u64::from_le_bytes);
@@ -102,13 +99,12 @@ fn unpack<const WIDTH: usize, T: Integer>(
             *value = T::from_sum(sum);
         }
     }
-    values.extend_from_slice(&group);
     sum
 }
 
 struct Unpackers<T>(T);
 
-type Unpack<T> = fn(&[u8], u64, u64, &mut Vec<T>) -> u64;
+type Unpack<T> = fn(&[u8], u64, u64, &mut [T]) -> u64;
 
 macro_rules! unpackers {
     ($($width:literal)*) => { [$(unpack::<$width, T>),*] };
@@ -190,17 +186,16 @@ mod tests {
     }
 
     #[test]
-    fn a_damaged_page_stays_within_its_rows() {
-        let page = pages(Arc::new(UInt64Array::from(random(290, 5)))).next().unwrap().unwrap();
+    fn a_damaged_page_causes_no_panic_and_a_short_one_is_declined() {
+        let page = pages(Arc::new(UInt64Array::from(random(257, 5)))).next().unwrap().unwrap();
+        let decode = |page: &[u8]| decode_page(page, &mut [0_u64; 257 + GROUP]);
+        assert_eq!(decode(page.buffer()), Some(257));
         for at in 0..page.buffer().len() {
-            assert!(
-                at > 200 || decode_page::<u64>(&page.buffer()[..at], 290, &mut vec![]).is_none()
-            );
+            assert_eq!(decode(&page.buffer()[..at]), None);
             for byte in [0, 1, 0x7f, 0xff] {
-                let (mut damaged, mut values) = (page.buffer().to_vec(), Vec::<u64>::new());
+                let mut damaged = page.buffer().to_vec();
                 damaged[at] = byte;
-                decode_page(&damaged, 290, &mut values);
-                assert!(values.len() <= 290 + GROUP);
+                assert!(decode(&damaged) <= Some(257));
             }
         }
     }

@@ -54,9 +54,8 @@ type Place = u32;
 /// Numbers the prefixes as rows pass.
 #[derive(Default)]
 pub(crate) struct Numbering {
-    /// By object: the first prefix that it followed, and the one that they make. Most logs give an
-    /// object no other.
-    first: Vec<(Place, Place)>,
+    /// By place: the first object that followed it, and the prefix that they make. Most have no other.
+    first: Vec<(u32, Place)>,
     others: HashMap<(Place, u32), Place>,
     last: Place,
     /// The open prompt's tokens that no row has had yet, and those of its first block.
@@ -83,12 +82,12 @@ impl Numbering {
         self.tokens_left = self.tokens_left.saturating_sub(event.block_tokens);
         prompts.block_tokens = prompts.block_tokens.max(event.block_tokens);
 
-        self.first.resize(totals.object_bound as usize, (0, 0));
-        let (parent, place) = &mut self.first[event.object as usize];
+        self.first.resize(prompts.prefixes as usize + 1, (0, 0));
+        let (object, place) = &mut self.first[self.last as usize];
         if *place == 0 {
-            *parent = self.last;
+            *object = event.object;
         }
-        let place = match *parent == self.last {
+        let place = match *object == event.object {
             true => place,
             false => self.others.entry((self.last, event.object)).or_default(),
         };
