@@ -32,7 +32,7 @@ pub(super) fn traffic(prepared: &PreparedTrace<'_>, unit: Unit) -> Option<Traffi
         writes: writes(OnWrite::Allocate),
         removals: totals.deletes + totals.no_values > 0 || writes(OnWrite::Invalidate),
         costs: prepared.trace.columns().contains(hitmiss_trace::Columns::COST),
-        portable: std::env::var_os("HITMISS_PORTABLE").is_some(),
+        portable: false,
     })
 }
 

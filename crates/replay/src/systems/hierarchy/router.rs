@@ -77,6 +77,10 @@ impl Routing {
         self.nodes + u32::from(self.changes.iter().any(|change| change.1 == Change::Joins))
     }
 
+    pub fn has_changes(&self) -> bool {
+        !self.changes.is_empty()
+    }
+
     pub fn sites(&self) -> Sites {
         match self.route {
             _ if self.all_nodes() == 1 => Sites::One,

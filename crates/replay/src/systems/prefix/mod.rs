@@ -1,5 +1,6 @@
 //! The KV cache of an LLM server, where a block is of use only after all those before it.
 
+mod recency;
 mod run;
 mod tree;
 
@@ -158,6 +159,11 @@ impl Layout {
         self.token_bytes * u64::from(self.block_tokens)
     }
 
+    /// The only one of `caches`, if it is always up.
+    fn lone<'a>(&self, caches: &'a [RunContext]) -> Option<&'a RunContext> {
+        caches.first().filter(|_| caches.len() == 1 && !self.hierarchy.routing.has_changes())
+    }
+
     /// Each cache's run, with its capacity in whole blocks.
     fn contexts(&self, run: &RunContext) -> Vec<RunContext> {
         let mut all = self.hierarchy.contexts(run);
@@ -180,7 +186,9 @@ impl Plan for Layout {
     }
 
     fn memory(&self, context: &RunContext) -> u64 {
-        hierarchy::memory(&self.contexts(context), tree::BYTES_PER_BLOCK)
+        let caches = self.contexts(context);
+        let of_trees = || hierarchy::memory(&caches, tree::BYTES_PER_BLOCK);
+        self.lone(&caches).and_then(recency::Recency::memory).unwrap_or_else(of_trees)
     }
 
     fn build(&self, context: RunContext) -> Box<dyn System> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use hitmiss_policy::{Commons, NEVER, Request};
 
+use super::recency::Recency;
 use super::tree::{Block, ROOT, Tree};
 use super::{Layout, TOKEN_HIT_RATIO};
 use crate::engine::rows::Rows;
@@ -30,6 +31,8 @@ pub(super) struct Prefix {
     router: Router,
     /// The nodes of the first tier, then the lower tiers.
     trees: Vec<Tree>,
+    /// In place of all trees.
+    lone_lru: Option<Recency>,
     nodes: usize,
     commons: Vec<Arc<Commons>>,
     /// Whether nodes must hear of each other's prompts, for the sake of their next uses.
@@ -58,9 +61,16 @@ impl Prefix {
             tree.victims = hierarchy.hands_down(lower.map_or(0, |lower| lower + 1)).then(Vec::new);
             tree
         };
+        let lone_lru = layout.lone(&contexts).and_then(Recency::new);
         Self {
             router: Router::new(&hierarchy.routing, context.setup.seed),
-            trees: contexts.into_iter().enumerate().map(tree).collect(),
+            trees: contexts
+                .into_iter()
+                .filter(|_| lone_lru.is_none())
+                .enumerate()
+                .map(tree)
+                .collect(),
+            lone_lru,
             nodes,
             commons,
             shares_next_uses: context.policy.needs().future && hierarchy.sites() == Sites::Shared,
@@ -84,9 +94,15 @@ impl Prefix {
         if !self.keeps_partial && tokens.last() < Some(&self.block_tokens) {
             blocks.pop();
         }
-        self.find_sources(node);
+        if let Some(cache) = &mut self.lone_lru {
+            let (hits, written) = cache.serve(blocks.iter().map(|block| block.key));
+            self.prompt.sources.resize(hits, 0);
+            self.meter.wrote(0, written * self.token_bytes * u64::from(self.block_tokens));
+        } else {
+            self.find_sources(node);
+            self.fill(node);
+        }
         self.count();
-        self.fill(node);
         self.prompt.blocks.clear();
         self.prompt.tokens.clear();
     }
@@ -187,10 +203,17 @@ impl System for Prefix {
     }
 
     fn tally(&self) -> Tally {
-        Tally { evictions: self.trees.iter().map(|tree| tree.evictions).sum(), ..self.meter.tally }
+        let of_trees = || self.trees.iter().map(|tree| tree.evictions).sum();
+        Tally {
+            evictions: self.lone_lru.as_ref().map_or_else(of_trees, Recency::evictions),
+            ..self.meter.tally
+        }
     }
 
     fn has_filled(&self) -> bool {
+        if let Some(cache) = &self.lone_lru {
+            return cache.has_filled();
+        }
         self.trees[self.nodes..].iter().all(Tree::has_filled)
             && hierarchy::most_have_filled(&self.router, |node| self.trees[node].has_filled())
     }

@@ -50,6 +50,8 @@ pub(super) struct Tree {
     spares_prompt: bool,
     /// False where a hit changes no rank, so that a doomed block stays doomed.
     reprieves: bool,
+    /// False where neither the policy nor a filter takes any notice of a read.
+    notes_reads: bool,
     departed: Vec<Key>,
     /// What it has evicted or declined, children first, if the next tier wants that.
     pub victims: Option<Vec<Block>>,
@@ -76,6 +78,7 @@ impl Tree {
             template,
             spares_prompt: !context.policy.needs().future,
             reprieves: name != "fifo",
+            notes_reads: name != "fifo" || context.policy.spec().text("admit") != "all",
             departed: Vec::new(),
             victims: None,
             evictions: 0,
@@ -108,6 +111,9 @@ impl Tree {
 
     /// Shows the policy a read of each block, the deepest first, and stores nothing new.
     pub fn look<'a>(&mut self, blocks: impl DoubleEndedIterator<Item = &'a Block>) {
+        if !self.notes_reads {
+            return;
+        }
         for block in blocks.rev() {
             let request = self.request(block);
             if self.nodes[block.key].standing > LISTED
@@ -132,7 +138,9 @@ impl Tree {
         // Children first, so that a policy by age finds its victims at the leaves.
         for (index, block) in prompt.iter().enumerate().skip(hits).rev() {
             let request = self.request(block);
-            self.cache.lookup(&request);
+            if self.notes_reads {
+                self.cache.lookup(&request);
+            }
             if index < offered && !self.cache.store(&request) {
                 kept = index;
             }

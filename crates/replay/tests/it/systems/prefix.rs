@@ -113,10 +113,11 @@ fn lru_and_fifo_evict_their_lowest_leaf() {
     for seed in 0..6 {
         let prompts = conversations(seed, 150, 9);
         let trace = trace_of(&prompts);
+        // One segment is LRU too, but goes through the tree.
         for (policy, capacity) in
-            ["lru", "fifo"].iter().flat_map(|p| [1, 5, 12, 30].map(|c| (p, c)))
+            ["lru", "slru:segments=1", "fifo"].iter().flat_map(|p| [1, 5, 12, 30].map(|c| (p, c)))
         {
-            let mut naive = NaiveTree::new(capacity, *policy == "lru");
+            let mut naive = NaiveTree::new(capacity, *policy != "fifo");
             let hits = prompts.iter().map(|prompt| naive.serve(prompt) as u64).sum();
             let found = run(&trace, policy, capacity, "");
             let about = format!("{policy} at {capacity}, seed {seed}");
