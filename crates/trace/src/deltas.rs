@@ -1,5 +1,5 @@
 //! Decodes Parquet's `DELTA_BINARY_PACKED` pages, which hold the columns that every replay reads.
-//! Unpacking and adding up in one step is twice as fast as the library, which gets whatever this
+//! Unpacking and adding up in one step is faster than the library, which gets whatever this
 //! declines and is the one to report damage.
 
 use parquet::basic::Encoding;

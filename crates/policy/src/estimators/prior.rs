@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use super::Rate;
 use crate::commons::lock;
+use crate::parts::Moment;
 use crate::{Key, Kind, Param, Request, Setup, Spec, Table, Witness};
 
 /// Where the guess looks perfect, a cache's own counts still break ties.
@@ -111,11 +112,16 @@ impl Prior {
         })
     }
 
+    #[inline]
+    pub fn moment(&self, now: f64) -> Moment {
+        let shape = self.fixed.unwrap_or_else(|| self.fit.shape(STRONGEST));
+        Moment { shape, pull: shape / self.fit.reads.max(1.0), ..Rate::moment(now) }
+    }
+
     /// Gives the expected rate from an object's own estimate and its [rarity](Self::rarity).
     #[inline]
     pub fn expected_rates(&self, now: f64) -> impl Fn(Rate, f64) -> f64 + use<> {
-        let shape = self.fixed.unwrap_or_else(|| self.fit.shape(STRONGEST));
-        let pull = shape / self.fit.reads.max(1.0);
+        let Moment { shape, pull, .. } = self.moment(now);
         move |own, rarity| (own.events + shape) / (own.span(now) * (1.0 + pull * rarity))
     }
 

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use crate::parts::{Moment, Outline};
 use crate::{Key, Oracle, Request, Setup, Spec, Table};
 
 /// The resolution of a trace's clock. No span counts as shorter, so every rate is finite.
@@ -25,6 +26,18 @@ impl Rate {
     #[inline(always)]
     pub fn at(self, now: f64) -> f64 {
         self.events / self.span(now)
+    }
+
+    /// Of a score that is this rate times `scale`, unless the [`Moment`] has a prior.
+    #[inline]
+    pub fn outline(self, scale: f64, rarity: f64) -> Outline {
+        Outline::new(scale, self.events, self.since, rarity)
+    }
+
+    /// For outlines at [`Estimator::now`], with no prior.
+    #[inline]
+    pub fn moment(now: f64) -> Moment {
+        Moment { now, shortest_span: INSTANT_S, ..Moment::default() }
     }
 }
 

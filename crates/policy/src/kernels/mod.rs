@@ -35,7 +35,7 @@ pub struct Traffic {
     pub removals: bool,
     /// Whether rows have costs of their own.
     pub costs: bool,
-    /// Whether to do without vector instructions that the processor has.
+    /// Whether to do without vector instructions that the processor has, as `HITMISS_PORTABLE` does.
     pub portable: bool,
 }
 

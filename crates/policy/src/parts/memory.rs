@@ -38,6 +38,21 @@ fn prefetch_line(address: *const i8) {
     let _ = address;
 }
 
+/// Adds to a vector that grows as a [`huge_vec`].
+#[inline]
+pub(crate) fn push_huge<T>(vec: &mut Vec<T>, value: T) {
+    #[cold]
+    fn grow<T>(vec: &mut Vec<T>) {
+        let mut larger = huge_vec((2 * vec.len()).max(4));
+        larger.append(vec);
+        *vec = larger;
+    }
+    if vec.len() == vec.capacity() {
+        grow(vec);
+    }
+    vec.push(value);
+}
+
 /// An empty vector whose `capacity` slots are backed by huge pages where the kernel allows, so that
 /// random access misses the TLB less often.
 pub(crate) fn huge_vec<T>(capacity: usize) -> Vec<T> {

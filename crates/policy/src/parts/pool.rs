@@ -2,7 +2,7 @@ use std::marker::PhantomData;
 
 use hitmiss_spec::Rng;
 
-use super::memory::{huge_vec, prefetch};
+use super::memory::{prefetch, push_huge};
 use super::{Link, Main};
 use crate::{Key, Store};
 
@@ -26,18 +26,8 @@ impl<T, L> Pool<T, L> {
     where
         L: Link<S>,
     {
-        if self.members.len() == self.members.capacity() {
-            self.grow();
-        }
         L::set(&mut store[key], self.members.len() as u32);
-        self.members.push((key, item));
-    }
-
-    #[cold]
-    fn grow(&mut self) {
-        let mut larger = huge_vec((2 * self.members.len()).max(4));
-        larger.append(&mut self.members);
-        self.members = larger;
+        push_huge(&mut self.members, (key, item));
     }
 
     /// Takes a member out; the last one fills its place.

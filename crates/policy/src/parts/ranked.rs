@@ -1,4 +1,4 @@
-use super::{Heap, Pool, Priority, Sampler};
+use super::{Heap, Moment, Outline, Outlines, Pool, Priority, Sampler};
 use crate::{Key, Policy, Rank, Request, Store};
 
 /// A resident as a [`Valuation`] sees it.
@@ -43,6 +43,18 @@ pub(crate) trait Valuation: Send + 'static {
         request: &Request,
         clock: u64,
     ) -> impl FnMut(Key, &Member<Self::Item>) -> f64;
+
+    /// Of the item's value. Either every item has one, or none.
+    #[inline]
+    fn outline(item: &Self::Item) -> Option<Outline> {
+        None
+    }
+
+    /// What the outlines need to give floors. Once `None`, it stays so.
+    #[inline]
+    fn moment(&self, request: &Request) -> Option<Moment> {
+        None
+    }
 
     /// The member of a new sample that has the lowest value, with that value.
     #[inline]
@@ -93,6 +105,8 @@ pub(crate) struct Ranked<V: Valuation> {
     /// While this is there, the pool is empty.
     heap: Option<Heap>,
     pool: Pool<Member<V::Item>>,
+    /// For as long as the valuation can use them.
+    outlines: Option<Outlines>,
     sampler: Sampler,
     forgets: bool,
     clock: u64,
@@ -108,6 +122,7 @@ impl<V: Valuation> Ranked<V> {
             heap: valuation.is_steady().then(Heap::default),
             valuation,
             pool: Pool::default(),
+            outlines: Some(Outlines::default()),
             sampler,
             forgets,
             clock: 0,
@@ -138,9 +153,38 @@ impl<V: Valuation> Ranked<V> {
             let key = heap.lowest(store, |entry| entry.state.priority())?;
             (key, store[key].state.value)
         } else {
-            self.valuation.lowest(&mut self.sampler, &self.pool, request, self.clock)?
+            self.lowest_of_sample(request)?
         };
         Some(key)
+    }
+
+    #[inline]
+    fn lowest_of_sample(&mut self, request: &Request) -> Option<(Key, f64)> {
+        let (Some(outlines), Some(moment)) = (&self.outlines, self.valuation.moment(request))
+        else {
+            self.outlines = None;
+            return self.valuation.lowest(&mut self.sampler, &self.pool, request, self.clock);
+        };
+        let mut value = self.valuation.values(request, self.clock);
+        // A value, and then the ties' order: by last use and by draw.
+        let (mut lowest, mut bar) = (None, (f64::INFINITY, u64::MAX, usize::MAX));
+        outlines.sift(&mut self.sampler, moment, bar.0, (0, |_| ()), |place, turn| {
+            let (key, member) = &self.pool.members()[place];
+            let standing = (value(*key, member), member.last_used, turn);
+            if standing < bar || lowest.is_none() {
+                (lowest, bar) = (Some(*key), standing);
+            }
+            bar.0
+        });
+        lowest.map(|key| (key, bar.0))
+    }
+
+    #[inline]
+    fn outline(&mut self, store: &Store<Standing>, key: Key, item: &V::Item) {
+        match (&mut self.outlines, V::outline(item)) {
+            (Some(outlines), Some(outline)) => outlines.set(store, key, outline),
+            _ => self.outlines = None,
+        }
     }
 
     #[cold]
@@ -150,6 +194,7 @@ impl<V: Valuation> Ranked<V> {
             let item = self.valuation.item(key, store.size(key), request);
             let last_used = store[key].state.last_used;
             self.pool.push(store, key, Member { item, last_used });
+            self.outline(store, key, &item);
         }
     }
 }
@@ -171,8 +216,9 @@ impl<V: Valuation> Policy for Ranked<V> {
     fn hit(&mut self, store: &mut Store<Standing>, request: &Request) {
         let (key, size) = (request.key, store.size(request.key));
         if self.heap.is_none() {
-            *self.pool.item_mut(store, key) = self.member(size, request);
-            return;
+            let member = self.member(size, request);
+            *self.pool.item_mut(store, key) = member;
+            return self.outline(store, key, &member.item);
         }
         let standing = self.standing(size, request);
         let before = std::mem::replace(&mut store[key].state, standing);
@@ -208,7 +254,9 @@ impl<V: Valuation> Policy for Ranked<V> {
     fn insert(&mut self, store: &mut Store<Standing>, request: &Request) {
         self.promised = None;
         if self.heap.is_none() {
-            return self.pool.push(store, request.key, self.member(request.size, request));
+            let member = self.member(request.size, request);
+            self.pool.push(store, request.key, member);
+            return self.outline(store, request.key, &member.item);
         }
         let standing = self.standing(request.size, request);
         store[request.key].state = standing;
@@ -230,7 +278,10 @@ impl<V: Valuation> Policy for Ranked<V> {
         self.promised = None;
         match &mut self.heap {
             Some(heap) => heap.remove(store, key),
-            None => _ = self.pool.remove(store, key),
+            None => {
+                self.outlines.iter_mut().for_each(|outlines| outlines.remove(store, key));
+                self.pool.remove(store, key);
+            }
         }
         if self.forgets {
             self.valuation.forget(key);

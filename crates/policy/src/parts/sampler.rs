@@ -67,20 +67,41 @@ impl Sampler {
     ) {
         let members = pool.members();
         let Some(first) = members.first() else { return };
-        let (mut drawn, size) = ([first; ROUND], self.size.min(members.len()));
+        let mut drawn = [first; ROUND];
+        self.for_each_round_of_places(
+            members.len(),
+            #[inline(always)]
+            |place| prefetch_whole(&members[place]),
+            #[inline(always)]
+            |places| {
+                drawn.iter_mut().zip(places).for_each(|(slot, &place)| *slot = &members[place]);
+                visit(&drawn[..places.len()]);
+            },
+        );
+    }
+
+    /// The same, by their places among this many `members`. `warm` is told of each as it is drawn.
+    #[inline(always)]
+    pub fn for_each_round_of_places(
+        &mut self,
+        members: usize,
+        warm: impl Fn(usize),
+        mut visit: impl FnMut(&[usize]),
+    ) {
+        let (mut places, size) = ([0; ROUND], self.size.min(members));
         for done in (0..size).step_by(ROUND) {
-            let drawn = &mut drawn[..ROUND.min(size - done)];
-            if size == members.len() {
-                drawn.iter_mut().zip(&members[done..]).for_each(|(slot, member)| *slot = member);
+            let places = &mut places[..ROUND.min(size - done)];
+            if size == members {
+                places.iter_mut().zip(done..).for_each(|(slot, place)| *slot = place);
             } else {
                 let mut rng = self.rng.clone();
-                for member in drawn.iter_mut() {
-                    *member = &members[rng.below(members.len() as u64) as usize];
-                    prefetch_whole(*member);
+                for place in places.iter_mut() {
+                    *place = rng.below(members as u64) as usize;
+                    warm(*place);
                 }
                 self.rng = rng;
             }
-            visit(drawn);
+            visit(places);
         }
     }
 

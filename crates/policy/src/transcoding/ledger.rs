@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::Transcoding;
 use super::watch::{Falling, Watch, Watched};
 use crate::estimators::{self, Costs, Rate, Rates};
-use crate::parts::{Ascending, Pool, ROUND, SAMPLE, Sampler};
+use crate::parts::{Outlines, Pool, SAMPLE, Sampler, prefetch_whole};
 use crate::{Access, Key, Param, Request, Setup, Spec, Store, Table};
 
 /// The parameters that a [`Ledger`] reads.
@@ -21,7 +21,7 @@ pub(crate) const PARAMS: [Param; 6] = [
     SAMPLE,
 ];
 /// A ledger's memory for each key and each resident, in bytes.
-pub(crate) const MEMORY: (u64, u64) = (40, 200);
+pub(crate) const MEMORY: (u64, u64) = (40, 232);
 
 /// The tick of a resident's latest request.
 pub(crate) type Contents = Store<u64>;
@@ -145,6 +145,7 @@ pub(crate) struct Ledger {
     renditions: u32,
     step_costs: Table<f64>,
     accounts: Pool<Account>,
+    outlines: Outlines,
     sampler: Sampler,
     /// Every resident, where time does not change their order.
     order: Option<BTreeSet<Standing>>,
@@ -175,6 +176,7 @@ impl Ledger {
             step_costs: if transcoding.is_some() { setup.table() } else { Table::hashed() },
             transcoding,
             accounts: Pool::default(),
+            outlines: Outlines::default(),
             sampler: Sampler::new(spec, setup),
             forgets: estimators::forgets(spec),
             last_asked: None,
@@ -235,6 +237,7 @@ impl Ledger {
 
     #[inline]
     pub fn remove(&mut self, store: &mut Contents, key: Key) {
+        self.outlines.remove(store, key);
         let account = self.accounts.remove(store, key);
         if let Some(order) = &mut self.order {
             order.remove(&account.standing(key, STILL));
@@ -294,7 +297,16 @@ impl Ledger {
             let saving = Saving { rate, each: offers.next().map_or(prices.fetch, |o| o.1) - cost };
             drop(offers);
             let account = self.accounts.item_mut(store, source);
-            if source == wanted { account.own = saving } else { account.others.push(saving) }
+            if source == wanted {
+                account.own = saving;
+                self.outlines.set(
+                    store,
+                    source,
+                    rate.outline(saving.each / store.size(source) as f64, 0.0),
+                );
+            } else {
+                account.others.push(saving);
+            }
         }
         if let Some(order) = &mut self.order {
             order
@@ -374,16 +386,11 @@ impl Ledger {
         if store[request.key].is_resident() {
             lowest.consider(standing(request.key));
         }
-        let mut scores = [0.0; ROUND];
-        self.sampler.for_each_round(&self.accounts, |drawn| {
-            for (score, (_, account)) in scores.iter_mut().zip(drawn) {
-                // Infinite costs can make a NaN, which must not be passed over.
-                *score = (account.score(now) as f32).max(0.0);
-            }
-            let mut ascending = Ascending::new(&scores[..drawn.len()]);
-            while let Some((key, account)) = ascending.next_up_to(lowest.bar).map(|at| drawn[at]) {
-                lowest.consider(account.standing(*key, now));
-            }
+        let likely = (count, |place: usize| prefetch_whole(&self.accounts.members()[place]));
+        self.outlines.sift(&mut self.sampler, Rate::moment(now), lowest.bar, likely, |place, _| {
+            let (key, account) = &self.accounts.members()[place];
+            lowest.consider(account.standing(*key, now));
+            lowest.bar
         });
     }
 

@@ -14,7 +14,7 @@ use hitmiss_spec::Rng;
 use self::bins::Binned;
 pub(crate) use self::code::Code;
 pub(crate) use self::examples::{Examples, MOST_EXAMPLES};
-pub(crate) use self::model::Model;
+pub(crate) use self::model::{Model, Reach};
 use self::tree::{Grower, Tree};
 
 /// What a label of 1 is kept as.

@@ -7,14 +7,15 @@ use hitmiss_spec::Rng;
 use super::code::Ranks;
 use super::tree::{LEAVES, Split, Tree};
 use super::{Code, Examples, ONE, boost};
+use crate::parts::widely;
 
 /// For each tree, a bit for each leaf that a row may still reach.
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
-struct Reach<const TREES: usize>([u32; TREES]);
+pub(crate) struct Reach<const TREES: usize>([u32; TREES]);
 
 impl<const TREES: usize> Reach<TREES> {
-    const ALL: Self = Self([u32::MAX; TREES]);
+    pub const ALL: Self = Self([u32::MAX; TREES]);
 }
 
 #[derive(Debug)]
@@ -54,28 +55,54 @@ impl<const TREES: usize> Model<TREES> {
     /// `row` may stop early, as in [`Examples`].
     #[inline]
     pub fn predict(&self, row: &[Code]) -> f32 {
+        self.sum(&self.reach(0, row), &Reach::ALL)
+    }
+
+    /// The same, from the [`reach`](Self::reach) of all features but the first.
+    #[inline]
+    pub fn predict_from(&self, others: &Reach<TREES>, first: Code) -> f32 {
+        self.sum(others, self.features.first().map_or(&Reach::ALL, |feature| feature.reach(first)))
+    }
+
+    #[inline(always)]
+    fn sum(&self, one: &Reach<TREES>, other: &Reach<TREES>) -> f32 {
         let mut sum = self.mean;
-        for (values, leaves) in self.values.iter().zip(&self.reach(row).0) {
-            sum += values[leaves.trailing_zeros() as usize];
+        for (tree, values) in self.values.iter().enumerate() {
+            sum += values[(one.0[tree] & other.0[tree]).trailing_zeros() as usize];
         }
         sum as f32 / ONE
     }
 
-    /// Inlined, this would be done a tree at a time and not in vectors.
+    /// By the features from `first` on. Inlined, this would be done a tree at a time and not in vectors.
     #[inline(never)]
-    fn reach(&self, row: &[Code]) -> Reach<TREES> {
-        let mut reach = Reach::<TREES>::ALL.0;
-        for (feature, &code) in self.features.iter().zip(row) {
-            let allowed = &feature.by_rank[usize::from(feature.ranks.of(code))].0;
-            for tree in 0..TREES {
-                reach[tree] &= allowed[tree];
-            }
-        }
-        Reach(reach)
+    pub fn reach(&self, first: usize, codes: &[Code]) -> Reach<TREES> {
+        let mut reach = Reach::ALL;
+        widely(
+            false,
+            #[inline(always)]
+            || {
+                let mut left = Reach::<TREES>::ALL.0;
+                for (feature, &code) in
+                    self.features.get(first..).unwrap_or_default().iter().zip(codes)
+                {
+                    let allowed = &feature.reach(code).0;
+                    for tree in 0..TREES {
+                        left[tree] &= allowed[tree];
+                    }
+                }
+                reach = Reach(left);
+            },
+        );
+        reach
     }
 }
 
 impl<const TREES: usize> Feature<TREES> {
+    #[inline(always)]
+    fn reach(&self, code: Code) -> &Reach<TREES> {
+        &self.by_rank[usize::from(self.ranks.of(code))]
+    }
+
     /// Each of the `splits` on it comes with the number of its tree.
     fn new(splits: &[(usize, &Split)]) -> Self {
         let mut thresholds: Vec<Code> = splits.iter().map(|(_, split)| split.threshold).collect();

@@ -26,6 +26,8 @@ pub(super) struct Forecaster<const TREES: usize> {
     batch: usize,
     /// It predicts the logarithm of the wait, in requests.
     pub model: Option<Model<TREES>>,
+    /// How many models there have been.
+    pub fits: u32,
     /// Whether a large object should go sooner.
     pub weighs_size: bool,
     rng: Rng,
@@ -39,6 +41,7 @@ impl<const TREES: usize> Forecaster<TREES> {
             examples: Examples::default(),
             batch: spec.whole("batch") as usize,
             model: None,
+            fits: 0,
             weighs_size: spec.text("objective") == "objects",
             rng: Rng::new(setup.rng().next_u64()),
             commons: setup.commons.clone(),
@@ -58,6 +61,7 @@ impl<const TREES: usize> Forecaster<TREES> {
 
     #[cold]
     pub fn fit(&mut self) {
+        self.fits = self.fits.wrapping_add(1);
         self.model = Some(Model::fit(&std::mem::take(&mut self.examples), &mut self.rng));
     }
 

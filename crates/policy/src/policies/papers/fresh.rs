@@ -4,7 +4,7 @@
 //! gain is its next read. `docs/paper-policies.md` has the reasoning and the measurements.
 
 use crate::estimators::{self, Activity, CROWD, K, PRIOR, Prior, Traffic, WEIGHT, estimator};
-use crate::parts::{Entrance, Member, Ranked, SAMPLE, Sampler, Valuation};
+use crate::parts::{Entrance, Member, Moment, Outline, Ranked, SAMPLE, Sampler, Valuation};
 use crate::{Access, Declaration, Key, Param, Registration, Request, Setup, Spec};
 
 const PARAMS: &[Param] = &[estimator("count"), K, WEIGHT, PRIOR, CROWD, SAMPLE];
@@ -16,7 +16,7 @@ pub(crate) fn registration() -> Registration {
     })
     .needs(estimators::needs)
     .side_tables(estimators::window_bytes)
-    .extra_memory(Traffic::BYTES_PER_KEY + 8, 96)
+    .extra_memory(Traffic::BYTES_PER_KEY + 8, 128)
 }
 
 struct Freshness {
@@ -82,6 +82,18 @@ impl Valuation for Freshness {
             let updates = writes.by_others(key, &item.activity, now);
             value * libm::exp(-updates * (unchecked_s + next_access_s))
         }
+    }
+
+    #[inline]
+    fn outline(item: &Held) -> Option<Outline> {
+        Some(item.activity.reads.outline(item.per_size, item.rarity))
+    }
+
+    /// Outlines know nothing of the writes of others.
+    #[inline]
+    fn moment(&self, request: &Request) -> Option<Moment> {
+        let now = self.traffic.estimator().now(request);
+        self.traffic.foreign_writes().is_none().then(|| self.prior.moment(now))
     }
 
     fn is_steady(&self) -> bool {

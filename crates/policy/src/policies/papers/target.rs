@@ -4,7 +4,7 @@
 use crate::estimators::{
     self, ALPHA, Activity, Costs, K, Rate, Traffic, WEIGHT, estimator, history,
 };
-use crate::parts::{Member, Ranked, SAMPLE, Sampler, Valuation};
+use crate::parts::{Member, Moment, Outline, Ranked, SAMPLE, Sampler, Valuation};
 use crate::{Declaration, Key, Kind, Param, Registration, Request, Setup, Spec, Table};
 
 const PARAMS: &[Param] = &[
@@ -35,7 +35,7 @@ pub(crate) fn registration() -> Registration {
     })
     .needs(estimators::needs)
     .side_tables(estimators::window_bytes)
-    .extra_memory(Traffic::BYTES_PER_KEY + 16, 80)
+    .extra_memory(Traffic::BYTES_PER_KEY + 16, 112)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -167,6 +167,18 @@ impl Valuation for Saving {
             lowest = lowest.min(value.max(0.0));
             value
         }
+    }
+
+    #[inline]
+    fn outline(item: &Stake) -> Option<Outline> {
+        Some(item.activity.reads.outline(item.fetch - item.validation, 0.0))
+    }
+
+    /// Outlines know nothing of the writes of others.
+    #[inline]
+    fn moment(&self, request: &Request) -> Option<Moment> {
+        let now = self.traffic.estimator().ranking_now(request);
+        self.traffic.foreign_writes().is_none().then(|| Rate::moment(now))
     }
 
     #[inline]

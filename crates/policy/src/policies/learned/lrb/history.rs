@@ -56,6 +56,12 @@ impl History {
         self.gaps_within = within.count() as u8;
     }
 
+    /// Within one epoch of an age, only the first feature changes.
+    #[inline]
+    pub fn epoch(age: u64) -> u64 {
+        age >> FIRST_HALF_LIFE
+    }
+
     /// As they are `age` requests after the object's last.
     #[inline]
     pub fn features<'a>(&self, age: u64, into: &'a mut Features) -> &'a [Code] {

@@ -1,6 +1,7 @@
 //! Learning relaxed Belady (Song, Berger, Li and Lloyd, NSDI 2020).
 
 mod history;
+mod memos;
 #[cfg(test)]
 mod naive;
 mod stamps;
@@ -8,12 +9,15 @@ mod stamps;
 use hitmiss_spec::Rng;
 
 use self::history::{History, NO_FEATURES};
+use self::memos::Memos;
 use self::stamps::Stamps;
 use super::forecaster::{Forecaster, OBJECTIVE, batch};
 use crate::parts::{Pool, SAMPLE, Sampler, prefetch_whole};
 use crate::{
     Declaration, Entry, Key, Kind, Link, Param, Policy, Queue, Registration, Request, Store,
 };
+
+const TREES: usize = 32;
 
 const PARAMS: &[Param] = &[
     OBJECTIVE,
@@ -38,12 +42,13 @@ pub(crate) fn registration() -> Registration {
         stamps: Stamps::default(),
         stamp_rng: Rng::stream(setup.rng().next_u64(), 1),
         forecaster: Forecaster::new(spec, setup),
+        memos: Memos::default(),
         sampler: Sampler::new(spec, setup),
         window: spec.whole("window"),
         clock: 0,
         has_evicted: false,
     })
-    .extra_memory(400, 48)
+    .extra_memory(400, 208)
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -85,7 +90,8 @@ struct Lrb {
     in_window: Queue<Position<1>>,
     stamps: Stamps,
     stamp_rng: Rng,
-    forecaster: Forecaster<32>,
+    forecaster: Forecaster<TREES>,
+    memos: Memos,
     sampler: Sampler,
     window: u64,
     clock: u64,
@@ -219,10 +225,10 @@ impl Policy for Lrb {
         let Some(model) = self.forecaster.model.as_ref().filter(|_| !is_overdue) else {
             return Some(oldest);
         };
-        let (now, weighs_size, mut features) =
-            (self.clock, self.forecaster.weighs_size, NO_FEATURES);
-        let lateness = |_, history: &History| {
-            let wait = model.predict(history.features(now - history.last_request, &mut features));
+        let (now, weighs_size) = (self.clock, self.forecaster.weighs_size);
+        let mut predict = self.memos.predictor(model, self.forecaster.fits, store);
+        let lateness = |key, history: &History| {
+            let wait = predict(key, history, now - history.last_request);
             (-f64::from(if weighs_size { wait * history.size } else { wait }), 0)
         };
         self.sampler.lowest(&self.residents, lateness).map(|(key, _)| key)
