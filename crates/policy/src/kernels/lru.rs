@@ -141,6 +141,10 @@ impl<const L: usize> Lru<L> {
             let old_room = i64::from(log.push(key, room as u32));
             let is_read = mask(action == Action::Read);
             let is_outdated = !is_read | mask(misses_on_change & (room != old_room));
+            #[expect(
+                clippy::needless_range_loop,
+                reason = "an index keeps the lanes in one vector"
+            )]
             for lane in 0..L {
                 let is_gone = mask(before < lanes.tail[lane]);
                 if PLAIN {

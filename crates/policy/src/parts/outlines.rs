@@ -137,7 +137,7 @@ mod tests {
     #[test]
     fn a_floor_is_never_above_its_score_and_is_close_at_usual_magnitudes() {
         let rng = &mut Rng::new(1);
-        for powers in [2.0, 9.0, 45.0].repeat(30_000) {
+        for powers in [2.0_f64, 9.0, 45.0].repeat(30_000) {
             let mut any = |powers: f64| 10_f64.powf(powers * (2.0 * rng.unit() - 1.0));
             let [scale, shape, pull, rarity] = [powers, powers.min(6.0), 2.0, 2.0].map(&mut any);
             let [events, since, span] = [powers.min(12.0); 3].map(any);

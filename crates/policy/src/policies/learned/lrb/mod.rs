@@ -226,7 +226,8 @@ impl Policy for Lrb {
             return Some(oldest);
         };
         let (now, weighs_size) = (self.clock, self.forecaster.weighs_size);
-        let mut predict = self.memos.predictor(model, self.forecaster.fits, store);
+        let (fits, residents) = (self.forecaster.fits, store.residents() as usize);
+        let mut predict = self.memos.predictor(model, fits, residents, |key| store[key].place);
         let lateness = |key, history: &History| {
             let wait = predict(key, history, now - history.last_request);
             (-f64::from(if weighs_size { wait * history.size } else { wait }), 0)
