@@ -41,15 +41,15 @@ impl Lane for Clock {
         let Ring { mut head, mut tail, .. } = self.queue;
         let ((queue, mask), states) = (self.queue.with_space(BLOCK), &mut self.states[..]);
         let (mut row, rows, mut free) = (0, block.len.min(BLOCK), self.free);
+        let (mut wanted, mut oldest) = (block.items[0], queue[head & mask]);
         while row < rows {
             block.items[row + LOOKAHEAD].prefetch(states);
             queue[(head + LOOKAHEAD) & mask].prefetch(states);
-            let (wanted, oldest) = (block.items[row], queue[head & mask]);
             let (state, oldest_state) = (states[wanted.key()], states[oldest.key()]);
             let misses = state == ABSENT;
             block.missed[row] = misses;
             if wanted.room() > self.capacity {
-                row += 1;
+                (row, wanted) = (row + 1, block.items[row + 1]);
                 continue;
             }
             let needed = choose(misses, wanted.room(), 0);
@@ -64,6 +64,9 @@ impl Lane for Clock {
             tail += usize::from(choose(serves, misses, stays));
             free =
                 choose(serves, free.wrapping_sub(needed), free + choose(stays, 0, oldest.room()));
+            // Loading both candidates need not wait for the choice.
+            wanted = choose(serves, block.items[row + 1], wanted);
+            oldest = choose(serves, queue[head & mask], queue[(head + 1) & mask]);
             (row, head) = (row + usize::from(serves), head + usize::from(!serves));
         }
         (self.queue.head, self.queue.tail, self.free) = (head, tail, free);
