@@ -40,9 +40,9 @@ impl Combined {
         let (size, rest) =
             rest.split_at(rest.iter().position(|&byte| byte == b' ').unwrap_or(rest.len()));
         let ends_with_agent = || {
-            rest.starts_with(b" \"")
-                && rest.ends_with(b"\"")
-                && memchr::memchr_iter(b'"', rest).count() == 4
+            let inner = rest.strip_prefix(b" \"").and_then(|rest| rest.strip_suffix(b"\""));
+            // On so short a text, three searches are quicker than one count.
+            inner.is_some_and(|inner| memchr::memchr_iter(b'"', inner).take(3).count() == 2)
         };
         if !rest.is_empty() && !ends_with_agent() {
             return None;
