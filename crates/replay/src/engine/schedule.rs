@@ -55,8 +55,11 @@ fn replay_tasks(
     let (batch, batches) = (batch_memory(prepared), prepared.trace.batch_count());
     let largest = tasks.iter().map(|task| task.memory).max().unwrap_or(0);
     let spare = budget.saturating_sub(largest);
-    let pass =
-        |tasks: &[Task<'_>], round| Pass { prepared, threads, progress }.replay(tasks, round);
+    let pass = |tasks: &[Task<'_>], round| {
+        let replay = || Pass { prepared, threads, progress }.replay(tasks, round);
+        // From outside the pool, each round would start on another of its threads.
+        if threads == 1 { replay() } else { rayon::scope(|_| replay()) }
+    };
     // With the whole trace in one round, only the runs that are on a core exist.
     let whole = batch * batches as u64;
     let on_cores = largest.saturating_mul(threads.min(tasks.len()) as u64);
@@ -134,19 +137,24 @@ impl Pass<'_> {
             .collect();
         let mut timeline = self.prepared.timeline();
         let from = |start: usize| start.min(batches)..(start + round_batches).min(batches);
-        let mut round = self.decode(from(0), &mut timeline)?;
+        // Where the runs can fill the cores, one thread decodes. The allocator keeps what each thread
+        // has freed, so memory would otherwise creep up to two long rounds a thread.
+        let is_shared =
+            self.threads > 1 && (slots.len() <= self.threads || round_batches >= batches);
+        let mut decode = |batches| self.decode(batches, is_shared, &mut timeline);
+        let mut round = decode(from(0))?;
         for start in (0..batches).step_by(round_batches) {
             let next = from(start + round_batches);
             let last = next.is_empty();
             round = if self.threads == 1 {
                 slots.iter_mut().try_for_each(|slot| self.feed(slot, &round, last))?;
                 drop(round);
-                self.decode(next, &mut timeline)?
+                decode(next)?
             } else {
                 let each = slots.par_iter_mut().with_max_len(1);
-                let (fed, decoded) = rayon::join(
+                let (decoded, fed) = rayon::join(
+                    || decode(next),
                     || each.try_for_each(|slot| self.feed(slot, &round, last)),
-                    || self.decode(next, &mut timeline),
                 );
                 fed.and(decoded)?
             };
@@ -154,12 +162,17 @@ impl Pass<'_> {
         Ok(slots.into_iter().flat_map(|slot| slot.finished).collect())
     }
 
-    fn decode(&self, batches: Range<usize>, timeline: &mut Timeline) -> Result<Round, ReplayError> {
+    fn decode(
+        &self,
+        batches: Range<usize>,
+        is_shared: bool,
+        timeline: &mut Timeline,
+    ) -> Result<Round, ReplayError> {
         let read = |index| self.prepared.rows(index, self.prepared.columns());
-        let decoded: Result<Vec<Rows>, _> = if self.threads == 1 {
-            batches.map(read).collect()
-        } else {
+        let decoded: Result<Vec<Rows>, _> = if is_shared {
             batches.into_par_iter().map(read).collect()
+        } else {
+            batches.map(read).collect()
         };
         let marked = decoded?.into_iter().map(|rows| {
             let marks = timeline.marks(&rows);

@@ -81,6 +81,11 @@ impl Holders {
         prefetch_all(&self.nodes[self.first[key] as usize]);
     }
 
+    /// Starts loading `site`'s place in `key`'s list.
+    pub fn prefetch_copy(&self, site: u32, key: Key) {
+        self.node_of.get(tag(site, key)).inspect(|&&at| prefetch_all(&self.nodes[at as usize]));
+    }
+
     /// The sites that hold `key`, latest first.
     pub fn of(&self, key: Key) -> impl Iterator<Item = u32> {
         let node = |index: u32| (index != END).then(|| self.nodes[index as usize]);

@@ -21,6 +21,13 @@ struct Visit<'a> {
     key: Key,
 }
 
+/// In one allocation, as a vector that grows searches the allocator's cold lists.
+fn gather<T>(at_most_one_a_row: impl Iterator<Item = T>) -> Vec<T> {
+    let mut all = Vec::with_capacity(ROWS);
+    all.extend(at_most_one_a_row);
+    all
+}
+
 pub(super) fn warm<'a>(
     rows: &Rows,
     range: Range<usize>,
@@ -35,22 +42,21 @@ pub(super) fn warm<'a>(
         Some(Visit { site, cache, key })
     };
     let (keys, site) = (rows.keys(), |row| rows.batch.event(row).client.unwrap_or(0) + first_site);
-    let own: Vec<_> = range.clone().filter_map(|row| visit(site(row), keys[row])).collect();
+    let own = gather(range.clone().filter_map(|row| visit(site(row), keys[row])));
     for Visit { cache, key, .. } in &own {
         cache.warm(*key);
         holders.inspect(|holders| holders.prefetch_first(*key));
     }
-    let victims: Vec<_> =
-        own.iter().filter_map(|own| Some((own, own.cache.likely_victim()?))).collect();
+    let victims = gather(own.iter().filter_map(|own| Some((own, own.cache.likely_victim()?))));
     victims.iter().for_each(|(_, place)| prefetch_all(*place));
     let changed = range.filter(|&row| rows.action(row) != Action::Read).map(|row| keys[row]);
-    let outdated: Vec<_> = changed.filter_map(|key| visit(holders?.of(key).next()?, key)).collect();
+    let outdated = gather(changed.filter_map(|key| visit(holders?.of(key).next()?, key)));
     for &(own, &victim) in &victims {
         own.cache.warm(victim);
         holders.inspect(|holders| holders.prefetch(own.site, victim));
     }
     outdated.iter().for_each(|Visit { cache, key, .. }| cache.warm(*key));
     if let Some(holders) = holders {
-        victims.iter().for_each(|(_, victim)| holders.prefetch_first(**victim));
+        victims.iter().for_each(|&(own, &victim)| holders.prefetch_copy(own.site, victim));
     }
 }
