@@ -42,10 +42,11 @@ def limited_sweep() -> None:
     trace = generate("large", "zipf:requests=10M:objects=1M:alpha=0.9:sizes=lognormal")
     policies = "fifo,lru,clock,sieve,slru,2q,arc,s3fifo,lfu,random"
     capacities = ",".join(f"{share}%" for share in range(2, 42, 2))
-    print("\n## 200 runs on 10M requests")
-    header("--memory", "s", "MiB")
+    print("\n## 10M requests with --memory 128MiB")
+    header("job", "s", "MiB")
     run = hitmiss("replay", trace, "-p", policies, "-c", capacities, "--memory", "128MiB")
-    row("128MiB", *cells(run))
+    row("200 runs", *cells(run))
+    row("curve", *cells(hitmiss("curve", trace, "-p", "lru,fifo,arc", "--memory", "128MiB")))
 
 
 def many_clients() -> None:

@@ -77,6 +77,7 @@ impl SettingsArgs {
             // This fails only in a program that has its pool already, which then stands.
             _ = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).build_global();
         }
+        settings.memory.inspect(|_| hitmiss_policy::keep_no_spare_memory());
         Ok((settings, config))
     }
 }

@@ -30,7 +30,7 @@ pub use kernels::{Kernel, Lanes, Traffic};
 pub use oracle::Oracle;
 pub use parts::{Link, Main, Queue, Table};
 #[doc(hidden)]
-pub use parts::{Pool, Slots, Tag, prefetch_all};
+pub use parts::{Pool, Slots, Tag, keep_no_spare_memory, prefetch_all};
 pub use policies::Family;
 pub use policy::{Policy, Rank};
 pub use registry::{

@@ -73,6 +73,7 @@ impl Args {
         for (name, value) in [("threads", &self.threads), ("memory", &self.memory)] {
             value.iter().try_for_each(|value| settings.set(name, value))?;
         }
+        settings.memory.inspect(|_| hitmiss_policy::keep_no_spare_memory());
         (resources.threads, resources.memory) = (settings.threads, settings.memory);
         Ok(resources)
     }

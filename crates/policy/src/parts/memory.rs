@@ -1,6 +1,6 @@
-//! Hints to the processor and the kernel. Neither changes a result; `docs/performance.md` gives
-//! what each gains.
-#![allow(unsafe_code, reason = "neither hint has a safe interface")]
+//! Hints to the processor, the kernel and the allocator. None changes a result;
+//! `docs/performance.md` gives what each gains.
+#![allow(unsafe_code, reason = "no hint has a safe interface")]
 
 /// Starts loading the cache line that holds `value`.
 #[inline(always)]
@@ -36,6 +36,16 @@ fn prefetch_line(address: *const i8) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// From now on, the whole process gives large blocks back to the system as it frees them. glibc
+/// would keep tens of MiB for each thread, which is quicker.
+pub fn keep_no_spare_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes two numbers, and changes only where later blocks come from.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
+    }
 }
 
 /// Adds to a vector that grows as a [`huge_vec`].

@@ -35,6 +35,8 @@ pub(crate) fn replay_jobs(
     threads: usize,
     progress: &Progress,
 ) -> Result<Vec<Run>, ReplayError> {
+    // Runs that are packed together leave a tenth for what no estimate counts.
+    let budget = budget / 10 * 9;
     let room = budget.saturating_sub(2 * batch_memory(prepared)) / (2 * threads as u64);
     let tasks = tasks::gather(prepared, jobs, room, threads);
     let mut runs = replay_tasks(prepared, &tasks, budget, threads, progress)?;
