@@ -105,12 +105,12 @@ fn agrees(policy: &str, seed: u64) -> bool {
 
 #[test]
 fn fifo_counts_as_the_plain_policy() {
-    assert!((0..200).filter(|&seed| agrees("fifo", seed)).count() > 50);
+    assert!((0..300).filter(|&seed| agrees("fifo", seed)).count() > 80);
 }
 
 #[test]
 fn lru_counts_as_the_plain_policy() {
-    assert!((0..200).filter(|&seed| agrees("lru", seed)).count() > 130);
+    assert!((0..300).filter(|&seed| agrees("lru", seed)).count() > 200);
 }
 
 #[test]
